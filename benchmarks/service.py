@@ -24,7 +24,7 @@ from gridswarm.model.events import Availability
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.model.series import Series
-from gridswarm.service.redispatch import IDLE_AFTER_S
+from gridswarm.service.planning.redispatch import IDLE_AFTER_S
 from gridswarm.solve import SolveOptions, needs_search, solve
 from gridswarm.store import Store
 

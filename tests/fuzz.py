@@ -24,7 +24,7 @@ with atheris.instrument_imports(include=["gridswarm"]):
     from gridswarm.formats.schedule_json import schedule_document
     from gridswarm.formats.schedule_table import schedule_csv
     from gridswarm.model.errors import InputError
-    from gridswarm.service.messages import Refusal, decode, refuse_far_ahead
+    from gridswarm.service.transport.messages import Refusal, decode, refuse_far_ahead
     from tests.support import START, make_problem, make_schedule
 
 PLANT = read_plant("example-fleet")

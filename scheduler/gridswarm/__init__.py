@@ -24,11 +24,11 @@ if TYPE_CHECKING:
     from gridswarm.model.plant import Plant as Plant
     from gridswarm.model.schedule import Schedule as Schedule
     from gridswarm.report import schedule_report as schedule_report
-    from gridswarm.service.client import Client as Client
-    from gridswarm.service.client import ServiceUnreachable as ServiceUnreachable
-    from gridswarm.service.client import Update as Update
-    from gridswarm.service.messages import Refusal as Refusal
-    from gridswarm.service.subscriber import Subscriber as Subscriber
+    from gridswarm.service.clients.client import Client as Client
+    from gridswarm.service.clients.client import ServiceUnreachable as ServiceUnreachable
+    from gridswarm.service.clients.client import Update as Update
+    from gridswarm.service.clients.subscriber import Subscriber as Subscriber
+    from gridswarm.service.transport.messages import Refusal as Refusal
     from gridswarm.solve.options import SolveOptions as SolveOptions
     from gridswarm.solve.papers import Search as Search
     from gridswarm.solve.papers import add_method as add_method
@@ -44,9 +44,9 @@ _NAMES_BY_MODULE = {
     "model.plant": ("Plant",),
     "model.schedule": ("Schedule",),
     "report": ("schedule_report",),
-    "service.client": ("Client", "ServiceUnreachable", "Update"),
-    "service.messages": ("Refusal",),
-    "service.subscriber": ("Subscriber",),
+    "service.clients.client": ("Client", "ServiceUnreachable", "Update"),
+    "service.transport.messages": ("Refusal",),
+    "service.clients.subscriber": ("Subscriber",),
     "solve.options": ("SolveOptions",),
     "solve.papers": ("Search", "add_method"),
 }

@@ -9,11 +9,11 @@ from threading import Thread
 
 import zmq
 
-from gridswarm.service.client import Client
-from gridswarm.service.clock import Clock
+from gridswarm.service.clients.client import Client
 from gridswarm.service.config import read_config
-from gridswarm.service.endpoints import ANY_FREE_PORT
+from gridswarm.service.runtime.clock import Clock
 from gridswarm.service.startup import open_service
+from gridswarm.service.transport.endpoints import ANY_FREE_PORT
 from tests.support.command import COMMAND
 
 START = datetime(2026, 3, 2, 0, 10, tzinfo=UTC)

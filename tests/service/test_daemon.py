@@ -14,8 +14,8 @@ from threading import Timer
 import pytest
 import zmq
 
-from gridswarm.service.client import Client, Refusal
-from gridswarm.service.endpoints import ANY_FREE_PORT
+from gridswarm.service.clients.client import Client, Refusal
+from gridswarm.service.transport.endpoints import ANY_FREE_PORT
 from tests.service.harness import PATIENCE_S, eventually, forecast, outage
 from tests.support.command import COMMAND
 

@@ -82,7 +82,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def _function(command: Command) -> Callable[..., None]:
-    return expand_groups(getattr(importlib.import_module(f"gridswarm.cli.{command.module}"), command.function))
+    module = importlib.import_module(f"gridswarm.cli.commands.{command.module}")
+    return expand_groups(getattr(module, command.function))
 
 
 def _print_version(asked: bool) -> None:

@@ -16,9 +16,9 @@ from gridswarm.formats.refusals import suggest
 from gridswarm.model.errors import InputError
 from gridswarm.model.events import Event
 from gridswarm.model.plant import Plant
-from gridswarm.service.client import Client
-from gridswarm.service.file_events import file_events
-from gridswarm.service.messages import Message, decode
+from gridswarm.service.clients.client import Client
+from gridswarm.service.inputs.file_events import file_events
+from gridswarm.service.transport.messages import Message, decode
 
 USAGES = {
     "forecast": "forecast FILE",

@@ -17,8 +17,8 @@ from gridswarm.model.errors import InputError
 from gridswarm.model.events import Instant
 from gridswarm.model.limits import MAX_STEP_MINUTES, MIN_STEP_MINUTES
 from gridswarm.model.record import NonNegative, Share
-from gridswarm.service import endpoints
-from gridswarm.service.logs import LogFormat, LogLevel
+from gridswarm.service.runtime.logs import LogFormat, LogLevel
+from gridswarm.service.transport import endpoints
 
 MAX_HORIZON_H = 744
 

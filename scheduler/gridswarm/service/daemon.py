@@ -8,16 +8,16 @@ from datetime import timedelta
 import zmq
 
 from gridswarm.rolling.update import Alert
-from gridswarm.service.day_ahead import DayAhead
-from gridswarm.service.folder import FolderWatcher
 from gridswarm.service.health import Health
-from gridswarm.service.inbox import Job
-from gridswarm.service.intake import Intake
-from gridswarm.service.logs import log
+from gridswarm.service.inputs.folder import FolderWatcher
+from gridswarm.service.inputs.intake import Intake
 from gridswarm.service.parts import Parts
-from gridswarm.service.redispatch import Redispatcher
-from gridswarm.service.sockets import Sockets
-from gridswarm.service.systemd import notify
+from gridswarm.service.planning.day_ahead import DayAhead
+from gridswarm.service.planning.redispatch import Redispatcher
+from gridswarm.service.runtime.inbox import Job
+from gridswarm.service.runtime.logs import log
+from gridswarm.service.runtime.systemd import notify
+from gridswarm.service.transport.sockets import Sockets
 from gridswarm.solve import prepare
 from gridswarm.store import StoreError
 
@@ -75,7 +75,7 @@ class Daemon:
             parts.inbox.run_posted()
             self.health.pulse()
             if time.monotonic() >= heartbeat_s:
-                parts.outlet.heartbeat(parts.dispatcher.facts.event)
+                parts.publisher.heartbeat(parts.dispatcher.facts.event)
                 heartbeat_s = time.monotonic() + parts.config.heartbeat_s
             if time.monotonic() >= upkeep_s:
                 self._upkeep()
@@ -94,7 +94,7 @@ class Daemon:
     def _begin(self, error: Exception | None) -> None:
         if error:
             log("error", "compiling failed", error=error)
-            self._parts.outlet.alert(Alert("solver_failure", f"The solver's kernels did not compile: {error}"))
+            self._parts.publisher.alert(Alert("solver_failure", f"The solver's kernels did not compile: {error}"))
         self.health.compiled = True
         notify("READY=1")
         log("info", "ready", plant=self._parts.plant.name, db=self._parts.config.db)
@@ -103,18 +103,18 @@ class Daemon:
         parts = self._parts
         notify("WATCHDOG=1")
         if news := parts.clock.take_news():
-            parts.outlet.alert(Alert("clock", news))
+            parts.publisher.alert(Alert("clock", news))
         parts.ticks.mind_the_clock()
-        parts.outlet.retry_database()
+        parts.publisher.retry_database()
         pruning, self._pruning = self._pruning, False
-        if parts.outlet.database_trouble and not pruning:
+        if parts.publisher.database_trouble and not pruning:
             return
         try:
             if pruning and parts.config.keep_days:
                 self._pruning = parts.store.prune(parts.clock.now() - timedelta(days=parts.config.keep_days)) > 0
             parts.store.checkpoint(parts.dispatcher.facts)
         except StoreError as error:
-            parts.outlet.database_failed(error)
+            parts.publisher.database_failed(error)
 
     def _start_pruning(self) -> None:
         """It goes a batch at a time, between commands."""

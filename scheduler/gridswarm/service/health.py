@@ -7,9 +7,9 @@ from datetime import datetime
 
 from gridswarm.model.horizon import utc_text
 from gridswarm.model.schedule import Schedule
-from gridswarm.service.messages import Message
 from gridswarm.service.parts import Parts
-from gridswarm.service.redispatch import Redispatcher
+from gridswarm.service.planning.redispatch import Redispatcher
+from gridswarm.service.transport.messages import Message
 from gridswarm.store.runs import product_version
 
 STALLED_AFTER_S = 20.0
@@ -44,23 +44,23 @@ class Health:
         return f"The main loop has not run for {silent_s:.0f} s." if silent_s > STALLED_AFTER_S else None
 
     def unready(self) -> str | None:
-        outlet, clock = self._parts.outlet, self._parts.clock
-        if trouble := self.unhealthy() or outlet.database_trouble:
+        publisher, clock = self._parts.publisher, self._parts.clock
+        if trouble := self.unhealthy() or publisher.database_trouble:
             return trouble
         if not self.compiled:
             return "The solver's kernels are being compiled."
         if not self._redispatcher.up_to_date:
             return next(
-                (alert.message for alert, _ in outlet.standing.values()),
+                (alert.message for alert, _ in publisher.standing.values()),
                 "There is no schedule yet: it needs a forecast.",
             )
-        horizon = outlet.latest["schedule"].schedule.problem.horizon
+        horizon = publisher.latest["schedule"].schedule.problem.horizon
         if clock.now().timestamp() > horizon.edges_s[1] + _LATE_AFTER_S * clock.speed:
             return f"The last schedule starts at {utc_text(horizon.start)}, and that period is over."
         return None
 
     def status(self) -> Message:
-        parts, outlet, unready = self._parts, self._parts.outlet, self.unready()
+        parts, publisher, unready = self._parts, self._parts.publisher, self.unready()
         return {
             "ok": True,
             "version": product_version(),
@@ -72,25 +72,25 @@ class Health:
             "why_not_ready": unready,
             "solving": self._redispatcher.solving,
             "event": parts.dispatcher.facts.event,
-            "seq": outlet.seq,
+            "seq": publisher.seq,
             "schedule": self._summary("schedule"),
             "day_ahead": self._summary("day-ahead"),
             "forecast_issued_at": utc_text(self._forecast_issued_at) if self._forecast_issued_at else None,
-            "standing": list(outlet.standing),
-            "alerts": list(outlet.alerts),
+            "standing": list(publisher.standing),
+            "alerts": list(publisher.alerts),
             "http": self.http_url,
         }
 
     def _summary(self, topic: str) -> Message | None:
-        if (last := self._parts.outlet.latest.get(topic)) is None:
+        if (last := self._parts.publisher.latest.get(topic)) is None:
             return None
         return {"start": last.message["starts"][0], **{key: last.message.get(key) for key in _SUMMARY_KEYS}}
 
     def _gauge(self, read: Callable[[Schedule], float]) -> Callable[[], float]:
-        return lambda: read(last.schedule) if (last := self._parts.outlet.latest.get("schedule")) else math.nan
+        return lambda: read(last.schedule) if (last := self._parts.publisher.latest.get("schedule")) else math.nan
 
     def _schedule_age_s(self) -> float:
-        last = self._parts.outlet.latest.get("schedule")
+        last = self._parts.publisher.latest.get("schedule")
         return self._age_s(last.at if last else None)
 
     def _age_s(self, instant: datetime | None) -> float:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.dispatcher import Dispatcher
-from gridswarm.service.clock import Clock
 from gridswarm.service.config import Config
-from gridswarm.service.inbox import Inbox
-from gridswarm.service.metrics import Metrics
-from gridswarm.service.outlet import Outlet
-from gridswarm.service.ticks import Ticks
+from gridswarm.service.publisher import Publisher
+from gridswarm.service.runtime.clock import Clock
+from gridswarm.service.runtime.inbox import Inbox
+from gridswarm.service.runtime.metrics import Metrics
+from gridswarm.service.runtime.ticks import Ticks
 from gridswarm.store import Store
 
 
@@ -20,7 +20,7 @@ class Parts:
     clock: Clock
     store: Store
     dispatcher: Dispatcher
-    outlet: Outlet
+    publisher: Publisher
     metrics: Metrics
     inbox: Inbox
     ticks: Ticks

@@ -13,17 +13,17 @@ from gridswarm.model.horizon import Horizon, utc_text
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.dispatcher import Dispatcher, RollingOptions
 from gridswarm.rolling.update import Alert
-from gridswarm.service.clock import JUMP_S, Clock
 from gridswarm.service.config import Config
 from gridswarm.service.daemon import Daemon
-from gridswarm.service.inbox import Inbox
-from gridswarm.service.keys import read_service_keys
-from gridswarm.service.logs import log
-from gridswarm.service.metrics import Metrics
-from gridswarm.service.outlet import Outlet
 from gridswarm.service.parts import Parts
-from gridswarm.service.sockets import open_sockets
-from gridswarm.service.ticks import Ticks
+from gridswarm.service.publisher import Publisher
+from gridswarm.service.runtime.clock import JUMP_S, Clock
+from gridswarm.service.runtime.inbox import Inbox
+from gridswarm.service.runtime.logs import log
+from gridswarm.service.runtime.metrics import Metrics
+from gridswarm.service.runtime.ticks import Ticks
+from gridswarm.service.transport.keys import read_service_keys
+from gridswarm.service.transport.sockets import open_sockets
 from gridswarm.solve import SolveOptions
 from gridswarm.store import Store
 
@@ -52,19 +52,19 @@ def open_service(config: Config, clock: Clock | None = None) -> Iterator[Daemon]
         clock = clock or Clock(config.clock_start, config.clock_speed)
         inbox = stack.enter_context(closing(Inbox()))
         ticks = stack.enter_context(closing(Ticks(clock, inbox)))
-        outlet = Outlet(store, sockets, clock, metrics)
-        parts = Parts(config, plant, clock, store, dispatcher, outlet, metrics, inbox, ticks)
+        publisher = Publisher(store, sockets, clock, metrics)
+        parts = Parts(config, plant, clock, store, dispatcher, publisher, metrics, inbox, ticks)
         alerts = [Alert("plant_changed", note) for note in notes] + _keep_the_past(parts)
         daemon: Daemon = Daemon(parts, sockets)
         if web:
-            outlet.show_on(web)
+            publisher.show_on(web)
             stack.callback(web.stop)
             web.start()
             daemon.health.http_url = web.url
         if config.insecure and not keys:
             log("warning", "insecure", message="Anyone who can reach the sockets can steer the plant.")
         for alert in alerts:
-            outlet.alert(alert)
+            publisher.alert(alert)
         yield daemon
 
 
@@ -109,7 +109,7 @@ def _keep_the_past(parts: Parts) -> list[Alert]:
     received = [
         datetime.fromisoformat(row["received_at"]) + timedelta(microseconds=999_999) for row in parts.store.events(1)
     ]
-    last = max([*received, *(published.at for published in parts.outlet.latest.values())], default=now)
+    last = max([*received, *(published.at for published in parts.publisher.latest.values())], default=now)
     behind = f"The clock says {utc_text(now)}, but {parts.config.db} was last written at {utc_text(last)}."
     if last - now > _MOST_BEHIND:
         raise InputError(f"{behind} Past periods are never rewritten: set the clock right, or give another --db.")

@@ -1,0 +1,1 @@
+"""How events reach the service: messages and the forecast folder."""

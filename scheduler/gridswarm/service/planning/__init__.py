@@ -1,0 +1,1 @@
+"""When the service solves: re-dispatches and day-ahead schedules."""

@@ -1,0 +1,1 @@
+"""What any long-running process needs: its clock, alarms, threads, logs and metrics."""

@@ -1,0 +1,89 @@
+import json
+
+import pytest
+import zmq
+
+from gridswarm.service.transport.endpoints import ANY_FREE_PORT
+from tests.service.harness import PLANT, OnThread, forecast, outage
+from tests.support import run
+
+TWO_AREAS = """
+name = "two\\u001b[31m"
+timezone = "Europe/Berlin"
+areas = [{ name = "a" }, { name = "b" }]
+ties = [{ from = "a", to = "b", limit_mw = 50 }]
+storage = [{ name = "store", area = "a", charge_mw = 1, discharge_mw = 1, capacity_mwh = 9, initial_mwh = 0 }]
+units = [{ name = "G=1", area = "a", min_mw = 0, max_mw = 100, cost = { linear = 10 } }]
+"""
+
+
+@pytest.fixture
+def service(tmp_path, request):
+    service = OnThread(tmp_path, getattr(request, "param", PLANT))
+    service.run = lambda *words: run(*words, "--commands", service.commands, "--timeout", 60)
+    yield service
+    service.stop()
+
+
+def test_send_a_load_file_and_an_outage(service, tmp_path):
+    (tmp_path / "load.csv").write_text("hour;Last\n" + "".join(f"{hour};60,5\n" for hour in range(1, 25)))
+    sent = service.run("send", "forecast", tmp_path / "load.csv", "--day", "2026-03-02", "--scale", 2)
+    assert (sent.code, sent.out) == (0, "Stored as event 1.\n")
+    sent = service.run("send", "availability", "cheap", 0, "--until", "2026-03-02T01:00", "--json")
+    assert sent.json == {"ok": True, "event": 2}
+    assert service.schedule(2)["units"]["dear"] == pytest.approx([121, 21, 21, 21])
+
+
+@pytest.mark.parametrize("service", [TWO_AREAS], indirect=True, ids=["two areas"])
+def test_send_ties_and_readings_in_the_plants_time(service):
+    assert service.run("send", "tie", "a-b", 10, 5, "--from", "2026-03-02 14:00").code == 0
+    assert service.run("send", "output", "G=1=12.5", "store=3").code == 0
+    reading, tie = (row["message"] for row in service.service._parts.store.events())
+    assert (tie["limit_mw"], tie["reverse_limit_mw"], tie["from"]) == (10, 5, "2026-03-02T13:00:00Z")
+    assert (reading["output_mw"], reading["level_mwh"]) == ({"G=1": 12.5}, {"store": 3})
+    assert "skip or repeat" in service.run("send", "tie", "a-b", 0, "--from", "2026-10-25T02:30").err
+    assert service.run("status").out.startswith("two\\x1b[31m: NOT READY")
+
+
+def test_a_file_with_one_bad_event_sends_none(service, tmp_path):
+    events = tmp_path / "events.jsonl"
+    events.write_text(f"{json.dumps(outage())}\n{json.dumps(outage('G99'))}\n")
+    refused = service.run("send", events)
+    assert (refused.code, service.client.status()["event"]) == (2, 0)
+    assert "line 2" in refused.err
+    events.write_text(f"{json.dumps(outage())}\n{json.dumps(outage(max_mw=None))}\n")
+    assert [reply["event"] for reply in service.run("send", events, "--json").json["replies"]] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["availability", "chep", "0"], "Did you mean 'cheap'"),
+        (["availability", "cheap"], "UNIT MW|restore"),
+        (["availability", "cheap", "1,5"], "not a number"),
+        (["output", "cheap=1", "--until", "2026-03-02"], "--until does not go"),
+        (["forcast", "x.csv"], "Did you mean 'forecast'"),
+        (['{"type": '], "not valid JSON"),
+    ],
+)
+def test_a_mistake_exits_with_2(service, words, said):
+    refused = service.run("send", *words)
+    assert (refused.code, service.client.status()["event"]) == (2, 0)
+    assert said in refused.err
+
+
+def test_status_and_watch_show_the_schedule(service):
+    service.change(forecast(150.0))
+    assert "1, from 2026-03-02 00:00 UTC: 10,000 $, optimal" in service.run("status").out
+    assert service.run("status", "--json").json["ready"] is True
+    watch = ("watch", "--commands", service.commands, "--publish", service.publish, "--count", 1)
+    assert run(*watch).out.startswith("Mon 00:10  Schedule 1: 10,000 $, optimal. New forecast")
+    assert run(*watch, "--json").json == {"topic": "schedule", "missed": 0, **service.client.latest()}
+
+
+def test_a_service_that_does_not_answer_exits_with_1():
+    with zmq.Context.instance().socket(zmq.ROUTER) as mute:
+        mute.bind(ANY_FREE_PORT)
+        result = run("status", "--commands", mute.last_endpoint.decode(), "--timeout", 0.1)
+    assert result.code == 1
+    assert "No reply" in result.err
