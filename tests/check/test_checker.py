@@ -133,7 +133,19 @@ def test_a_rule_breaks_just_above_the_tolerance(name):
 
 
 def test_every_kind_with_a_size_is_planted():
-    assert set(get_args(Kind)) - {kind for kind, _, _ in PLANTED.values()} == {"must_run", "not_finite", "total_cost"}
+    sizeless = {"must_run", "order", "not_finite", "total_cost"}
+    assert set(get_args(Kind)) - {kind for kind, _, _ in PLANTED.values()} == sizeless
+
+
+def test_an_ordered_commitment_is_kept():
+    problem = make_problem(make_plant(switched()), [50, 0])
+    dispatch = make_dispatch(problem, {"A": [50, 0]})
+    first, second = np.eye(2, dtype=bool)[:, :, None]
+    assert kinds(check(replace(problem, ordered_on=first, ordered_off=second), dispatch)) == []
+    assert kinds(check(replace(problem, ordered_on=second, ordered_off=first), dispatch)) == [
+        ("order", 0),
+        ("order", 1),
+    ]
 
 
 def test_must_run_waits_only_for_outages_and_the_minimum_down_time():

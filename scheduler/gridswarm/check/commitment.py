@@ -27,6 +27,9 @@ def check_commitment(running: Running, claimed_on: Flags) -> tuple[Floats, list[
     idle = ratings.must_run & problem.available & ~on & (running.on_before | (down_h <= TOLERANCE_H))
     found += flagged(running.stops & (up_h > TOLERANCE_H), up_h, names, "min_up", "stops {} h too soon")
     found += flagged(starts & (down_h > TOLERANCE_H), down_h, names, "min_down", "starts {} h too soon")
+    idle &= ~np.asarray(problem.ordered_off)
+    found += flagged(problem.ordered_on & problem.available & ~on, min_mw, names, "order", "is off but ordered on")
+    found += flagged(problem.ordered_off & on, min_mw, names, "order", "is on but ordered off")
     found += flagged(idle, min_mw, names, "must_run", "is off but must run")
     for period, unit in np.argwhere(starts).tolist():
         if rules := problem.plant.units[unit].commitment:
@@ -36,8 +39,7 @@ def check_commitment(running: Running, claimed_on: Flags) -> tuple[Floats, list[
 
 def _held_h(running: Running) -> Floats:
     """At each period's start, how long each unit has been in the state of the period before."""
-    edges_s = running.problem.horizon.edges_s
-    clock_h = ((edges_s[:-1] - edges_s[0]) / 3600)[:, None]
+    clock_h = running.problem.clock_h[:-1, None]
     switched_h = np.where(running.on != running.on_before, clock_h, -np.inf)
     last_switch_h = np.maximum.accumulate(np.vstack([-running.problem.initial.unchanged_h, switched_h[:-1]]))
     held_h: Floats = clock_h - last_switch_h

@@ -18,7 +18,7 @@ def check_storage(problem: Problem, output_mw: Floats) -> tuple[Floats, list[Vio
         [(s.charge_mw, s.discharge_mw, s.capacity_mwh, s.charge_efficiency, s.discharge_efficiency) for s in stores]
     ).T
     released_mw = np.where(output_mw > 0, output_mw / discharge_efficiency, output_mw * charge_efficiency)
-    level_mwh = problem.initial.level_mwh - np.cumsum(released_mw * problem.horizon.hours[:, None], axis=0)
+    level_mwh = problem.initial.level_mwh - np.cumsum(released_mw * problem.hours[:, None], axis=0)
     missing_mwh = np.zeros(output_mw.shape)
     missing_mwh[-1] = np.where(problem.final_mwh > 0, problem.final_mwh - level_mwh[-1], 0.0)
     found = [

@@ -24,6 +24,7 @@ Kind = Literal[
     "min_up",
     "min_down",
     "must_run",
+    "order",
     "tie_limit",
     "import_limit",
     "charge",

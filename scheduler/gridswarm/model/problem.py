@@ -1,6 +1,7 @@
 """One dispatch problem: a plant, its periods, and everything known about them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -67,3 +68,23 @@ class Problem:
     initial: State
     final_mwh: Floats
     """By store, the least level at the horizon's end: its target, or what full charging can reach."""
+    elapsed_h: float = 0.0
+    """How much of the first period has passed. `initial` holds at that instant, but for the outputs: ramps still
+    count whole periods. The first period's MW are set points for the rest of it."""
+    ordered_on: Flags | bool = False
+    ordered_off: Flags | bool = False
+    """Commitment that is no longer a choice. An outage overrides `ordered_on`."""
+
+    @cached_property
+    def hours(self) -> Floats:
+        """The length of each period that is still to come."""
+        hours = self.horizon.hours.copy()
+        hours[0] -= self.elapsed_h
+        return hours
+
+    @cached_property
+    def clock_h(self) -> Floats:
+        """Each period's start and then the last one's end, in hours from the instant at which `initial` holds."""
+        edges_s = self.horizon.edges_s
+        clock_h: Floats = np.maximum((edges_s - edges_s[0]) / 3600 - self.elapsed_h, 0.0)
+        return clock_h

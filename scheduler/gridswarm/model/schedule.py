@@ -111,6 +111,13 @@ class Schedule:
         return self.ledger.total_cost
 
     @property
+    def remaining_cost(self) -> float:
+        """The total cost, less the share of the first period that has passed. Schedules are compared by it."""
+        ledger, problem = self.ledger, self.problem
+        running_cost = ledger.period_cost[0] - ledger.start_cost[0].sum()
+        return self.total_cost - float(running_cost * problem.elapsed_h / problem.horizon.hours[0])
+
+    @property
     def gap(self) -> float | None:
         return gap_between(self.total_cost, self.lower_bound)
 

@@ -43,7 +43,7 @@ class Frame:
 
     @property
     def hours(self) -> Floats:
-        return self.problem.horizon.hours
+        return self.problem.hours
 
     def cost(self, mw: Floats) -> float:
         """Fuel, imports and tie charges."""
@@ -103,7 +103,7 @@ def build_frame(problem: Problem, on: Flags | None = None, storage_mw: Floats | 
         high_mw=np.zeros(shape),
         rise_mw=np.full(shape, np.inf),
         fall_mw=np.full(shape, np.inf),
-        paid_h=np.repeat(problem.horizon.hours[:, None], layout.size, axis=1),
+        paid_h=np.repeat(problem.hours[:, None], layout.size, axis=1),
         ceiling_mw=np.zeros(shape),
         spare_mw=np.zeros(shape),
         reserve_shares_ramp=plant.reserve_shares_ramp,
@@ -122,7 +122,7 @@ def _limit_units(frame: Frame) -> None:
     initial_mw = problem.initial.output_mw
     low_mw, cap_mw = problem.min_mw * on, problem.max_mw * on
     step_up_mw, step_down_mw = (
-        frame.hours[:, None] * rate for rate in (rules.ramp_up_mw_per_h, rules.ramp_down_mw_per_h)
+        problem.horizon.hours[:, None] * rate for rate in (rules.ramp_up_mw_per_h, rules.ramp_down_mw_per_h)
     )
     was_on = np.vstack([problem.initial.on & (initial_mw != 0), on[:-1]])
     running = on & was_on

@@ -18,9 +18,10 @@ def seal(problem: Problem, answer: Answer, method: str, seed: int, control: Cont
     ledger = verdict.ledger
     if verdict.faults:
         raise SolverError(f"The checker rejected the schedule of {method!r}: {verdict.faults[0].message}")
-    cost = ledger.total_cost
+    cost = Schedule(problem, answer.dispatch, ledger, method).remaining_cost
     if not math.isclose(answer.cost, cost, rel_tol=1e-7, abs_tol=1e-4):
         raise SolverError(f"The method {method!r} costs its schedule at {answer.cost}, the checker at {cost}.")
+    bound = None if ledger.falls_short else vetted_bound(answer.lower_bound, cost)
     return Schedule(
         problem,
         answer.dispatch,
@@ -29,7 +30,7 @@ def seal(problem: Problem, answer: Answer, method: str, seed: int, control: Cont
         seed,
         solve_seconds=control.elapsed_s,
         price=answer.price,
-        lower_bound=None if ledger.falls_short else vetted_bound(answer.lower_bound, cost),
+        lower_bound=None if bound is None else bound + (ledger.total_cost - cost),
         shortfalls=explain_shortfalls(problem, answer.dispatch, ledger),
         warnings=(*_wide_zones(problem.plant, problem.horizon.step_minutes), *answer.warnings),
         convergence=tuple(control.milestones),

@@ -35,7 +35,7 @@ def relaxed_market(model: Model, control: Control) -> Market | None:
     outcome = run(program, control, Work(settings={"presolve": "on"}), None, model.balance_rows.ravel())
     if outcome.point is None or outcome.duals is None:
         return None
-    price = outcome.duals[model.balance_rows] / model.rules.problem.horizon.hours[:, None]
+    price = outcome.duals[model.balance_rows] / model.rules.problem.hours[:, None]
     return Market(
         outcome.bound, price, np.zeros(model.rules.may_on.shape), model.units.switching.on.value(outcome.point)
     )

@@ -39,7 +39,7 @@ class Bidders:
         terms = (
             *(rules.low_mw, rules.high_mw, np.minimum(rules.rise_mw, span_mw), np.minimum(rules.fall_mw, span_mw)),
             *(start_mw, rules.stop_mw, rules.ceiling_mw, rules.stop_ceiling_mw, rules.most_reserve_mw),
-            *(problem.horizon.hours[:, None], clock_h(problem)[:, None], 0.0, 0.0),
+            *(problem.hours[:, None], clock_h(problem)[:, None], 0.0, 0.0),
         )
         holds = (rules.first_up, rules.first_down, rules.must_on, rules.may_on)
         self._terms, self._holds = (

@@ -23,7 +23,7 @@ _MOST_REACH = 1000.0
 
 def find_prices(rules: Rules, lines: Lines, guess: Floats, control: Control, gap: float, rounds: int) -> Market | None:
     """From a `guess` per MWh, until the bound is within `gap` of the best that prices can prove."""
-    hours, bidders = rules.problem.horizon.hours[:, None], Bidders(rules, lines.each, _bidding_units(rules))
+    hours, bidders = rules.problem.hours[:, None], Bidders(rules, lines.each, _bidding_units(rules))
     typical = float(np.abs(guess * hours).max()) or 1.0
     mixer = Mixer(rules, lines, bidders, bidders.offers(guess * hours, 0 * guess), typical)
     centre, most = np.zeros(len(mixer.model.program.row_lower)), _MOST_REACH * typical

@@ -29,7 +29,7 @@ def held_on(rules: Rules, running: Schedule | None) -> Flags:
 
 def held_storage_mw(problem: Problem, running: Schedule | None) -> Floats:
     """Where there is no plan, each store charges evenly for what it lacks at the end."""
-    hours, periods = problem.horizon.hours, _planned_periods(problem, running)
+    hours, periods = problem.hours, _planned_periods(problem, running)
     storage_mw, hours_left = np.zeros((len(hours), len(problem.plant.storage))), np.cumsum(hours[::-1])[::-1]
     for index, store in enumerate(problem.plant.storage):
         level_mwh, final_mwh = problem.initial.level_mwh[index], problem.final_mwh[index]

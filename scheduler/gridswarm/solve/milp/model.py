@@ -75,7 +75,7 @@ class Model:
 
 def build_model(rules: Rules, lines: Lines, cuts: LossCuts) -> Model:
     problem, builder = rules.problem, Builder()
-    plant, hours, areas = problem.plant, problem.horizon.hours, len(problem.plant.areas)
+    plant, hours, areas = problem.plant, problem.hours, len(problem.plant.areas)
     units = add_units(builder, rules, [each[: len(plant.units)] for each in lines.by_period])
     top_mw = np.tile([contract.slabs[-1].up_to_mw for contract in plant.imports], (len(hours), 1))
     always, no_unit = Linear.of(np.ones(top_mw.shape)), np.full(len(plant.imports), -1)

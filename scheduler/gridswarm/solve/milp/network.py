@@ -59,7 +59,7 @@ def add_ties(builder: Builder, problem: Problem) -> TwoWay:
     most_mw = np.where(loss_share > 0, power_mw[:, None] / np.maximum(loss_share, 1e-4), np.inf)
     limits_mw = np.minimum(problem.tie_limit_mw, most_mw), np.minimum(problem.tie_reverse_limit_mw, most_mw)
     forward_mw, backward_mw, is_forward = _one_way(builder, *limits_mw, loss_share)
-    builder.charge((forward_mw + backward_mw) * np.outer(problem.horizon.hours, [tie.price for tie in plant.ties]))
+    builder.charge((forward_mw + backward_mw) * np.outer(problem.hours, [tie.price for tie in plant.ties]))
     near, far = area_of(problem, [t.from_area for t in plant.ties]), area_of(problem, [t.to_area for t in plant.ties])
     supply_mw = (backward_mw * (1 - loss_share) - forward_mw).summed(near, areas)
     supply_mw += (forward_mw * (1 - loss_share) - backward_mw).summed(far, areas)
@@ -67,7 +67,7 @@ def add_ties(builder: Builder, problem: Problem) -> TwoWay:
 
 
 def add_storage(builder: Builder, problem: Problem) -> TwoWay:
-    stores, hours = problem.plant.storage, problem.horizon.hours[:, None]
+    stores, hours = problem.plant.storage, problem.hours[:, None]
     ratings = [
         (s.discharge_mw, s.charge_mw, s.capacity_mwh, s.discharge_efficiency, s.charge_efficiency) for s in stores
     ]

@@ -65,8 +65,7 @@ def commitment_of(unit: Unit) -> Commitment:
 
 def clock_h(problem: Problem) -> Floats:
     """Each period's start, in hours from the first."""
-    edges_s = problem.horizon.edges_s
-    return np.array(edges_s[:-1] - edges_s[0], dtype=np.float64) / 3600
+    return problem.clock_h[:-1]
 
 
 def zone_table(units: tuple[Unit, ...]) -> Floats:
@@ -151,6 +150,7 @@ def build_rules(problem: Problem) -> Rules:
     shared = plant.reserve_shares_ramp
     ceiling_mw = high_mw if shared else max_mw
     must_on, may_on = _initial_holds(problem, up_h, down_h, ~(initial_mw > before_stop_mw[0] + TOLERANCE_MW / 2))
+    must_on, may_on = must_on | (may_on & problem.ordered_on), may_on & ~np.asarray(problem.ordered_off)
     after_outage = np.maximum.accumulate(np.where(available, 0, np.arange(1, len(hours) + 1)[:, None]))
     rules = Rules(
         problem=problem,

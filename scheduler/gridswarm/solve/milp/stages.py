@@ -109,5 +109,5 @@ def _least(program: Program, control: Control, work: Work, start: Floats | None,
 def plan_at(model: Model, point: Floats, duals: Floats | None = None) -> Plan:
     point = np.where(model.program.integer, point.round(), point)
     missing_mwh = tuple(float((weight * point)[point > 2e-7].sum()) for weight in model.shortfalls)
-    price = None if duals is None else duals[model.balance_rows] / model.rules.problem.horizon.hours[:, None] + 0.0
+    price = None if duals is None else duals[model.balance_rows] / model.rules.problem.hours[:, None] + 0.0
     return Plan(point, Rank(missing_mwh, model.program.cost_of(point)), price)

@@ -31,7 +31,7 @@ class Units:
 def add_units(builder: Builder, rules: Rules, lines: Sequence[Sequence[Line]]) -> Units:
     switching, unit = add_switching(builder, rules), np.arange(len(rules.area))
     on, low_mw, high_mw = switching.on, rules.low_mw, rules.high_mw
-    segments = add_segments(builder, lines, on, (low_mw, high_mw), rules.problem.horizon.hours, unit)
+    segments = add_segments(builder, lines, on, (low_mw, high_mw), rules.problem.hours, unit)
     above_mw, shared = segments.above_mw, rules.problem.plant.reserve_shares_ramp
     rising = _trajectory(rules.start_mw, rules.rise_mw, high_mw)
     falling = [mw[::-1] for mw in _trajectory(rules.stop_mw[::-1], np.roll(rules.fall_mw[::-1], 1, 0), high_mw[::-1])]
