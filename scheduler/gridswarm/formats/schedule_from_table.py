@@ -6,16 +6,17 @@ import numpy as np
 
 from gridswarm.formats.cells import text_cell
 from gridswarm.formats.load import LoadOptions
-from gridswarm.formats.load.clock import Clock
-from gridswarm.formats.load.grid import step_of
-from gridswarm.formats.load.header import find_table
-from gridswarm.formats.load.headings import units_in
-from gridswarm.formats.load.numbers import NumberReader
+from gridswarm.formats.load.cells.headings import units_in
+from gridswarm.formats.load.files.opening import open_sheets
+from gridswarm.formats.load.files.sheets import clean
 from gridswarm.formats.load.remarks import Remarks, listed
-from gridswarm.formats.load.sheets import clean, open_sheets
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.time_columns import find_time_columns
-from gridswarm.formats.load.timeline import Timeline
+from gridswarm.formats.load.tables.header import find_table
+from gridswarm.formats.load.tables.numbers import NumberReader
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.clock import Clock
+from gridswarm.formats.load.times.row_periods import step_of
+from gridswarm.formats.load.times.time_columns import find_time_columns
+from gridswarm.formats.load.times.timeline import Timeline
 from gridswarm.formats.refusals import nearest, shown
 from gridswarm.formats.schedule_stated import StatedSchedule
 from gridswarm.formats.schedule_table import element_names, on_column

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from gridswarm.formats.load import LoadOptions, read_load
+from gridswarm.formats.load.files.opening import open_sheets
+from gridswarm.formats.load.files.sheets import clean
 from gridswarm.formats.load.remarks import Remarks, quoted
-from gridswarm.formats.load.sheets import clean, open_sheets
 from gridswarm.formats.text import read_bytes
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from gridswarm.formats.load.headings import words_of
+from gridswarm.formats.load.cells.headings import words_of
 
 # Earlier phrases win where two columns claim one key, as "Unit name" does over "No.".
 _PHRASES = {

@@ -10,9 +10,10 @@ from gridswarm.formats.cells import plain_text
 from gridswarm.formats.importers import unit_measures as measures
 from gridswarm.formats.importers.case import Case, Entry, SheetOptions, without_absent
 from gridswarm.formats.importers.unit_table import UnitTable, find_unit_table, recognised
+from gridswarm.formats.load.cells.spelling import Kind, kind_of
+from gridswarm.formats.load.files.opening import open_sheets
+from gridswarm.formats.load.files.sheets import Sheet
 from gridswarm.formats.load.remarks import Remarks, listed, quoted
-from gridswarm.formats.load.sheets import Sheet, open_sheets
-from gridswarm.formats.load.spelling import Kind, kind_of
 from gridswarm.formats.text import read_bytes
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError

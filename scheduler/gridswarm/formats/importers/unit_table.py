@@ -8,12 +8,12 @@ from itertools import islice, zip_longest
 import numpy as np
 
 from gridswarm.formats.importers.unit_headings import KEYS, meaning_of, measure_of
-from gridswarm.formats.load.headings import SUMMARY, plain_name, words_of
-from gridswarm.formats.load.numbers import NumberReader
+from gridswarm.formats.load.cells.headings import SUMMARY, plain_name, words_of
+from gridswarm.formats.load.cells.spelling import Kind, kind_of
+from gridswarm.formats.load.files.sheets import Row, Sheet, clean
 from gridswarm.formats.load.remarks import Remarks, listed, quoted
-from gridswarm.formats.load.sheets import Row, Sheet, clean
-from gridswarm.formats.load.spelling import Kind, kind_of
-from gridswarm.formats.load.table import Table, pack
+from gridswarm.formats.load.tables.numbers import NumberReader
+from gridswarm.formats.load.tables.table import Table, pack
 from gridswarm.formats.refusals import suggest
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError

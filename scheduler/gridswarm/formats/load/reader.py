@@ -7,22 +7,23 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gridswarm.formats.load.assembly import Assembly
-from gridswarm.formats.load.header import find_table
-from gridswarm.formats.load.layout import period_per_row, rows_where, tells_time
+from gridswarm.formats.load.files.opening import open_sheets
+from gridswarm.formats.load.files.sheets import Sheet
 from gridswarm.formats.load.limits import MAX_FILE_BYTES, MAX_VALUES, refuse_far_day
-from gridswarm.formats.load.numbers import NumberReader
 from gridswarm.formats.load.options import LoadOptions
-from gridswarm.formats.load.placing import place
-from gridswarm.formats.load.power import unit_of
 from gridswarm.formats.load.remarks import Remarks, listed, quoted
 from gridswarm.formats.load.result import Load
-from gridswarm.formats.load.screen import without_missing_codes
-from gridswarm.formats.load.selection import TOTAL, Pick, Selection, named_columns
-from gridswarm.formats.load.sheets import Sheet, open_sheets
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.time_columns import find_time_columns
-from gridswarm.formats.load.timeline import Timeline
+from gridswarm.formats.load.series.assembly import Assembly
+from gridswarm.formats.load.series.placing import place
+from gridswarm.formats.load.series.power import unit_of
+from gridswarm.formats.load.series.screen import without_missing_codes
+from gridswarm.formats.load.series.selection import TOTAL, Pick, Selection, named_columns
+from gridswarm.formats.load.tables.header import find_table
+from gridswarm.formats.load.tables.layout import period_per_row, rows_where, tells_time
+from gridswarm.formats.load.tables.numbers import NumberReader
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.time_columns import find_time_columns
+from gridswarm.formats.load.times.timeline import Timeline
 from gridswarm.formats.text import read_bytes
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError
@@ -69,7 +70,7 @@ def _open(source: Any, name: str | None, options: LoadOptions, remarks: Remarks)
     if isinstance(source, bytes) and not source.startswith(b"PAR1"):
         sheets = open_sheets(source, name, remarks, options.encoding, options.sheet)
         return find_table(sheets[0] if len(sheets) == 1 else _load_sheet(sheets, name, options, remarks), remarks)
-    from gridswarm.formats.load.frames import object_table, parquet_table
+    from gridswarm.formats.load.tables.frames import object_table, parquet_table
 
     return parquet_table(source, name) if isinstance(source, bytes) else object_table(source, name)
 

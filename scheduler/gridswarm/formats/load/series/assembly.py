@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gridswarm.formats.load.options import LoadOptions
-from gridswarm.formats.load.placing import Vintage
 from gridswarm.formats.load.remarks import Remarks, listed
 from gridswarm.formats.load.result import Load
-from gridswarm.formats.load.screen import fill_gaps, outliers
-from gridswarm.formats.load.selection import TOTAL, Pick
+from gridswarm.formats.load.series.placing import Vintage
+from gridswarm.formats.load.series.screen import fill_gaps, outliers
+from gridswarm.formats.load.series.selection import TOTAL, Pick
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import Horizon, local_text

@@ -2,11 +2,11 @@
 
 import re
 
-from gridswarm.formats.load import headings
+from gridswarm.formats.load.cells import headings
+from gridswarm.formats.load.cells.shapes import take
 from gridswarm.formats.load.remarks import quoted
-from gridswarm.formats.load.selection import Pick
-from gridswarm.formats.load.shapes import take
-from gridswarm.formats.load.table import Table
+from gridswarm.formats.load.series.selection import Pick
+from gridswarm.formats.load.tables.table import Table
 from gridswarm.model.errors import InputError
 
 _OTHER_SIZE = re.compile(

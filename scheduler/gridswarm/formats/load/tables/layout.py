@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridswarm.formats.load import headings
+from gridswarm.formats.load.cells import headings
+from gridswarm.formats.load.cells.shapes import shape_of
+from gridswarm.formats.load.cells.spelling import Kind, kind_of, stamp_shape
 from gridswarm.formats.load.limits import MAX_COLUMNS, MAX_ROWS
 from gridswarm.formats.load.remarks import Remarks, listed, quoted
-from gridswarm.formats.load.shapes import shape_of
-from gridswarm.formats.load.spelling import Kind, kind_of, stamp_shape
-from gridswarm.formats.load.table import Table, pack
+from gridswarm.formats.load.tables.table import Table, pack
 from gridswarm.model.arrays import Flags
 from gridswarm.model.errors import InputError
 

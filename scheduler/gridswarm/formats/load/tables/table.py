@@ -8,11 +8,11 @@ from typing import Self
 
 import numpy as np
 
-from gridswarm.formats.load.headings import plain_name, without_unit
+from gridswarm.formats.load.cells.headings import plain_name, without_unit
+from gridswarm.formats.load.cells.shapes import take
+from gridswarm.formats.load.cells.spelling import Kind, kind_of
+from gridswarm.formats.load.files.sheets import clean
 from gridswarm.formats.load.remarks import listed, quoted
-from gridswarm.formats.load.shapes import take
-from gridswarm.formats.load.sheets import clean
-from gridswarm.formats.load.spelling import Kind, kind_of
 from gridswarm.formats.refusals import nearest
 from gridswarm.model.arrays import Flags, Ints
 from gridswarm.model.errors import InputError

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache, lru_cache
 
-from gridswarm.formats.load.shapes import shape_of
+from gridswarm.formats.load.cells.shapes import shape_of
 
 _LONGEST_CELL = 90
 _MISSING = re.compile(

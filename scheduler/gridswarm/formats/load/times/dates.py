@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gridswarm.formats.load.limits import FIRST_YEAR, LAST_YEAR
-from gridswarm.formats.load.stamps import ABSENT, Stamps
+from gridswarm.formats.load.times.stamps import ABSENT, Stamps
 from gridswarm.model.arrays import Flags, Ints
 from gridswarm.model.errors import InputError
 

@@ -8,13 +8,13 @@ from itertools import chain, groupby, islice, zip_longest
 
 import numpy as np
 
-from gridswarm.formats.load import headings
+from gridswarm.formats.load.cells import headings
+from gridswarm.formats.load.cells.shapes import by_shape
+from gridswarm.formats.load.cells.spelling import Kind, kind_of
+from gridswarm.formats.load.files.sheets import Row, Sheet, clean
 from gridswarm.formats.load.limits import MAX_CELLS, MAX_ROWS
 from gridswarm.formats.load.remarks import Remarks
-from gridswarm.formats.load.shapes import by_shape
-from gridswarm.formats.load.sheets import Row, Sheet, clean
-from gridswarm.formats.load.spelling import Kind, kind_of
-from gridswarm.formats.load.table import Table, pack
+from gridswarm.formats.load.tables.table import Table, pack
 from gridswarm.model.arrays import Flags, Ints
 from gridswarm.model.errors import InputError
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridswarm.formats.load.remarks import Remarks
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.wall import WallTimes, wall_text
-from gridswarm.formats.load.zones import DAY_S, HOUR_S, ClockChange, clock_changes, fixed_zone_name, offset_at
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.wall import WallTimes, wall_text
+from gridswarm.formats.load.times.zones import DAY_S, HOUR_S, ClockChange, clock_changes, fixed_zone_name, offset_at
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.errors import InputError
 

@@ -6,11 +6,11 @@ from datetime import tzinfo
 
 import numpy as np
 
+from gridswarm.formats.load.cells.shapes import Digits, by_shape, take
+from gridswarm.formats.load.cells.spelling import Kind, StampShape, kind_of, month_number, stamp_shape
 from gridswarm.formats.load.remarks import quoted
-from gridswarm.formats.load.shapes import Digits, by_shape, take
-from gridswarm.formats.load.spelling import Kind, StampShape, kind_of, month_number, stamp_shape
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.zones import DAY_S, HOUR_S, abbreviation_offset_s
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.zones import DAY_S, HOUR_S, abbreviation_offset_s
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.errors import InputError
 

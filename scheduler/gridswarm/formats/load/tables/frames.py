@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridswarm.formats.load.files.sheets import number_text
 from gridswarm.formats.load.limits import MAX_COLUMNS, MAX_ROWS, MAX_VALUES
-from gridswarm.formats.load.numbers import number_text
-from gridswarm.formats.load.table import Table, pack
+from gridswarm.formats.load.tables.table import Table, pack
 from gridswarm.model.errors import InputError
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
-from gridswarm.formats.load.headings import words_of
+from gridswarm.formats.load.cells.headings import words_of
 
 HOUR_S, DAY_S = 3600, 86_400
 

@@ -4,53 +4,29 @@ import csv
 import gzip
 import io
 import re
-import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
+from gridswarm.formats.load.cells.spelling import Kind, kind_of
+from gridswarm.formats.load.files.sheets import Row, Sheet, clean
 from gridswarm.formats.load.limits import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS
 from gridswarm.formats.load.remarks import Remarks, listed
-from gridswarm.formats.load.spelling import Kind, kind_of
 from gridswarm.formats.text import decode
 from gridswarm.model.errors import InputError
-
-Row = tuple[int, list[str]]
-"""A line number and the cells on that line."""
 
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _SEPARATORS = "\t;|,"
 _LINES_AROUND = 200
 _BLOCK_CHARACTERS = 1_000_000
-# Wide ASCII becomes plain, and byte-order, direction and zero-width marks go.
-_PLAIN = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | dict.fromkeys(
-    (0xFEFF, 0x200B, 0x200E, 0x200F, 0x2060, *range(0x202A, 0x202F))
-)
-
-
-@dataclass(frozen=True)
-class Sheet:
-    source: str
-    """The file, and the sheet if there are several, for messages."""
-    name: str
-    rows: Callable[[], Iterator[Row]]
-    separator: str | None = None
-
-
-def clean(cell: str) -> str:
-    """A cell without padding, invisible marks and wide digits."""
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_PLAIN))
-    return " ".join((cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell).split())
 
 
 def open_sheets(data: bytes, source: str, remarks: Remarks, encoding: str | None, wanted: str | None) -> list[Sheet]:
     """The file's sheets, or just the wanted one. A delimited file is one sheet."""
     data = _unpacked(data, source, wanted)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from gridswarm.formats.load.workbook import workbook_sheets
+        from gridswarm.formats.load.files.workbook import workbook_sheets
 
         return workbook_sheets(data, source, wanted)
     text = decode(data, source, encoding, remarks.warnings.append)

@@ -7,12 +7,12 @@ from itertools import accumulate
 
 import numpy as np
 
-from gridswarm.formats.load import headings
+from gridswarm.formats.load.cells import headings
+from gridswarm.formats.load.cells.spelling import Kind, kind_of
 from gridswarm.formats.load.remarks import quoted
-from gridswarm.formats.load.spelling import Kind, kind_of
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.wall import WallTimes, wall_text
-from gridswarm.formats.load.zones import DAY_S, HOUR_S, ClockChange, clock_changes, zones_changing
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.wall import WallTimes, wall_text
+from gridswarm.formats.load.times.zones import DAY_S, HOUR_S, ClockChange, clock_changes, zones_changing
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.errors import InputError
 

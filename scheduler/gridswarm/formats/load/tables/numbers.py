@@ -7,23 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from gridswarm.formats.load.headings import units_in
+from gridswarm.formats.load.cells.headings import units_in
+from gridswarm.formats.load.cells.shapes import by_shape, shape_of, take
+from gridswarm.formats.load.cells.spelling import Kind, NumberShape, kind_of, number_shape
 from gridswarm.formats.load.remarks import Remarks, quoted
-from gridswarm.formats.load.shapes import by_shape, shape_of, take
-from gridswarm.formats.load.spelling import Kind, NumberShape, kind_of, number_shape
-from gridswarm.formats.load.table import Table
+from gridswarm.formats.load.tables.table import Table
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError
 
 _MARKS = {"point": ".", "comma": ","}
 _TO_PLAIN = {".": str.maketrans("", "", ",'’ "), ",": str.maketrans(",", ".", ".'’ ")}
 _LEADING_ZERO = re.compile(r"\D*0")
-
-
-def number_text(value: float) -> str:
-    """A stored number as text that cannot be taken for one with a thousands mark: 1.234 gives "1.2340"."""
-    text = repr(value).removesuffix(".0")
-    return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
 
 
 def _is_open(shape: str, number: NumberShape) -> bool:

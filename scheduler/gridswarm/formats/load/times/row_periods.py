@@ -7,9 +7,9 @@ import numpy as np
 
 from gridswarm.formats.load.limits import MAX_VALUES
 from gridswarm.formats.load.remarks import Remarks
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.wall import WallTimes, distinct, usual_gap_s
-from gridswarm.formats.load.zones import HOUR_S, offset_at
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.wall import WallTimes, distinct, usual_gap_s
+from gridswarm.formats.load.times.zones import HOUR_S, offset_at
 from gridswarm.model.arrays import Flags, Ints
 from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import Horizon, local_text
@@ -20,7 +20,7 @@ _FINER_RUN, _COARSER_RUN = 3, 12
 
 
 @dataclass(frozen=True)
-class Grid:
+class RowPeriods:
     horizon: Horizon
     first: Ints
     """Each row's first period."""
@@ -71,7 +71,9 @@ def step_of(times: WallTimes, source: str) -> int:
     return int(step_s)
 
 
-def lay_out(table: Table, starts_s: Ints, times: WallTimes, step_s: int, zones: list[tzinfo], remarks: Remarks) -> Grid:
+def lay_out(
+    table: Table, starts_s: Ints, times: WallTimes, step_s: int, zones: list[tzinfo], remarks: Remarks
+) -> RowPeriods:
     """`zones` are those in which periods of several hours may follow the clock; the first is for messages."""
     distinct_s, first_row, position = np.unique(starts_s, return_index=True, return_inverse=True)
     gaps_s = np.diff(distinct_s)
@@ -102,7 +104,7 @@ def lay_out(table: Table, starts_s: Ints, times: WallTimes, step_s: int, zones: 
     end_s = int(edges_s[-1]) + step_s
     if step_s > HOUR_S and times.dated and np.isnan(times.offset_s).any():
         end_s += offset_at(int(edges_s[-1]), times.zone) - offset_at(end_s, times.zone)
-    return Grid(Horizon(np.append(edges_s, end_s), step_s // 60), first[position], held[position])
+    return RowPeriods(Horizon(np.append(edges_s, end_s), step_s // 60), first[position], held[position])
 
 
 def _held_periods(steps: Ints, step_s: int, times: WallTimes, first_row: Ints) -> Ints:

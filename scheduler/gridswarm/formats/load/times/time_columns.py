@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass, field
 from datetime import UTC
 
-from gridswarm.formats.load import headings
+from gridswarm.formats.load.cells import headings
+from gridswarm.formats.load.cells.shapes import shape_of
+from gridswarm.formats.load.cells.spelling import Kind, stamp_shape
 from gridswarm.formats.load.remarks import listed
-from gridswarm.formats.load.shapes import shape_of
-from gridswarm.formats.load.spelling import Kind, stamp_shape
-from gridswarm.formats.load.stamps import spelt_out
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.zones import utc_in_heading
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.stamps import spelt_out
+from gridswarm.formats.load.times.zones import utc_in_heading
 from gridswarm.model.errors import InputError
 
 YES = ("y", "yes", "true", "1")

@@ -11,11 +11,10 @@ from itertools import islice
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from gridswarm.formats.load.headings import plain_name
+from gridswarm.formats.load.cells.headings import plain_name
+from gridswarm.formats.load.files.sheets import Row, Sheet, number_text
 from gridswarm.formats.load.limits import MAX_SHEET_CELLS
-from gridswarm.formats.load.numbers import number_text
 from gridswarm.formats.load.remarks import listed
-from gridswarm.formats.load.sheets import Row, Sheet
 from gridswarm.model.errors import InputError
 
 _CELL_ADDRESS = re.compile(rb"""r=["']([A-Za-z]*)(\d{1,10})["']""")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from gridswarm.formats.load.cells.spelling import Kind
 from gridswarm.formats.load.remarks import Remarks, listed, quoted
-from gridswarm.formats.load.spelling import Kind
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.wall import WallTimes, wall_text
-from gridswarm.formats.load.zones import DAY_S, HOUR_S, zones_changing
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.wall import WallTimes, wall_text
+from gridswarm.formats.load.times.zones import DAY_S, HOUR_S, zones_changing
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.model.errors import InputError
 

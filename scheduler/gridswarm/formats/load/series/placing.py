@@ -5,17 +5,17 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from gridswarm.formats.load.clashes import notice_foreign_change, refuse_twins
-from gridswarm.formats.load.clock import Clock, first_pass_s
-from gridswarm.formats.load.grid import Grid, extra_readings, lay_out, rows_at_own_step, step_of
-from gridswarm.formats.load.headings import UNITS
+from gridswarm.formats.load.cells.headings import UNITS
 from gridswarm.formats.load.limits import LAST_YEAR, MAX_VALUES, MAX_VINTAGES
 from gridswarm.formats.load.remarks import Remarks
-from gridswarm.formats.load.selection import Pick
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.timeline import Timeline
-from gridswarm.formats.load.wall import WallTimes
-from gridswarm.formats.load.zones import DAY_S
+from gridswarm.formats.load.series.selection import Pick
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.clashes import notice_foreign_change, refuse_twins
+from gridswarm.formats.load.times.clock import Clock, first_pass_s
+from gridswarm.formats.load.times.row_periods import RowPeriods, extra_readings, lay_out, rows_at_own_step, step_of
+from gridswarm.formats.load.times.timeline import Timeline
+from gridswarm.formats.load.times.wall import WallTimes
+from gridswarm.formats.load.times.zones import DAY_S
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import Horizon
@@ -69,13 +69,13 @@ def place(
     groups, sample = vintage * (len(picks) + 1) + rows.series, np.fmax.reduce(rows.values, axis=0)
     starts_s, real = Clock(rows.table, rows.times, step_s, groups, sample, remarks).starts()
     rows, starts_s, vintage = rows.keep(real), starts_s[real], vintage[real]
-    grid = lay_out(rows.table, starts_s, rows.times, step_s, [zone, rows.times.zone], remarks)
+    periods = lay_out(rows.table, starts_s, rows.times, step_s, [zone, rows.times.zone], remarks)
 
     unused = timeline.columns.every - set(
         timeline.columns.unused + timeline.columns.stamp[1:] + timeline.columns.date[1:]
     )
     others = [column for column in rows.table.columns if column not in unused | {pick.column for pick in picks}]
-    slots, repeats = vintage * len(grid.horizon) + grid.first, 0
+    slots, repeats = vintage * len(periods.horizon) + periods.first, 0
     for row_values in rows.values:
         own = np.flatnonzero(~np.isnan(row_values))
         repeats = max(repeats, refuse_twins(rows.table, rows.times, step_s, own, slots[own], row_values, others))
@@ -85,12 +85,12 @@ def place(
     notice_foreign_change(rows.table, rows.times, starts_s, step_s, zone_given, remarks)
     _note_zone(rows.times, remarks)
 
-    hours = (grid.horizon.edges_s[grid.first + grid.count] - grid.horizon.edges_s[grid.first]) / 3600
+    hours = (periods.horizon.edges_s[periods.first + periods.count] - periods.horizon.edges_s[periods.first]) / 3600
     for row_values, unit in zip(rows.values, units, strict=True):
         factor, is_energy = UNITS[unit]
         with np.errstate(over="ignore"):
             row_values *= factor / hours if is_energy else factor
-    return grid.horizon, _vintages(rows, grid, bool(timeline.columns.issued)), rows.times.dated
+    return periods.horizon, _vintages(rows, periods, bool(timeline.columns.issued)), rows.times.dated
 
 
 def _timed_rows(timeline: Timeline, picks: list[Pick], values: Floats) -> _Rows:
@@ -131,22 +131,22 @@ def _note_zone(times: WallTimes, remarks: Remarks) -> None:
         remarks.notes.append("The stamps name their own zone.")
 
 
-def _vintages(rows: _Rows, grid: Grid, issued: bool) -> list[Vintage]:
+def _vintages(rows: _Rows, periods: RowPeriods, issued: bool) -> list[Vintage]:
     """All vintages lie end to end in one array, each from its first period to its last."""
     issues_s, vintage = np.unique(rows.issued_s, return_inverse=True)
-    first, end = np.full(len(issues_s), len(grid.horizon)), np.zeros(len(issues_s), np.int64)
-    np.minimum.at(first, vintage, grid.first)
-    np.maximum.at(end, vintage, grid.first + grid.count)
+    first, end = np.full(len(issues_s), len(periods.horizon)), np.zeros(len(issues_s), np.int64)
+    np.minimum.at(first, vintage, periods.first)
+    np.maximum.at(end, vintage, periods.first + periods.count)
     ends = np.cumsum(end - first)
-    if len(issues_s) > MAX_VINTAGES or max(ends[-1], len(grid.horizon)) * len(rows.values) > MAX_VALUES:
+    if len(issues_s) > MAX_VINTAGES or max(ends[-1], len(periods.horizon)) * len(rows.values) > MAX_VALUES:
         raise InputError(
             f"{rows.table.source} is past the limit of {MAX_VALUES:,} values, holes included, or {MAX_VINTAGES:,} "
             "issue times. Split it, or check it for a mistyped date."
         )
     mw = np.full((len(rows.values), ends[-1]), np.nan)
-    row = np.repeat(np.arange(len(grid.count)), grid.count)
-    within = np.arange(len(row)) - (np.cumsum(grid.count) - grid.count)[row]
-    slots = ((ends - end)[vintage] + grid.first)[row] + within
+    row = np.repeat(np.arange(len(periods.count)), periods.count)
+    within = np.arange(len(row)) - (np.cumsum(periods.count) - periods.count)[row]
+    slots = ((ends - end)[vintage] + periods.first)[row] + within
     for pick_mw, row_mw in zip(mw, rows.values, strict=True):
         known = ~np.isnan(row_mw[row])
         pick_mw[slots[known]] = row_mw[row[known]]

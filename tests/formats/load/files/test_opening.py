@@ -7,8 +7,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from gridswarm.formats.load import header, read_load, sheets
+from gridswarm.formats.load import read_load
+from gridswarm.formats.load.files import opening
 from gridswarm.formats.load.limits import MAX_FILE_BYTES
+from gridswarm.formats.load.tables import header
 from gridswarm.model.errors import InputError
 from tests.formats.load.samples import hourly, plant_of, read, refusal, starts, values
 
@@ -73,7 +75,7 @@ def test_limits(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="limit of 150 MB"):
         read_load(tmp_path / "large.csv", None)
     assert "limit of 2,000,000 rows" in refusal("\n" * 3_000_000)
-    monkeypatch.setattr(sheets, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(opening, "MAX_FILE_BYTES", 1000)
     for data in (workbook(Data=STAMPED), gzip.compress(b"0" * 1001)):
         assert "unpacks to more than the limit" in refusal(data)
     monkeypatch.setattr(header, "MAX_ROWS", 3)

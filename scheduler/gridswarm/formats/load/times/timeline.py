@@ -7,10 +7,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gridswarm.formats.load import headings
-from gridswarm.formats.load.dates import ORDER_NAMES, day_numbers, settle_order
+from gridswarm.formats.load.cells import headings
+from gridswarm.formats.load.cells.spelling import Kind, month_number
 from gridswarm.formats.load.options import LoadOptions
-from gridswarm.formats.load.periods import (
+from gridswarm.formats.load.remarks import Remarks, listed
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.dates import ORDER_NAMES, day_numbers, settle_order
+from gridswarm.formats.load.times.numbered_periods import (
     Counts,
     clock_from_numbers,
     days_by_restart,
@@ -18,14 +21,11 @@ from gridswarm.formats.load.periods import (
     period_length_s,
     read_counts,
 )
-from gridswarm.formats.load.remarks import Remarks, listed
-from gridswarm.formats.load.spelling import Kind, month_number
-from gridswarm.formats.load.stamp_meaning import column_offsets_s, marks_ends, zone_of_column
-from gridswarm.formats.load.stamps import ABSENT, Stamps, read_stamps
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.time_columns import YES, TimeColumns
-from gridswarm.formats.load.wall import WallTimes
-from gridswarm.formats.load.zones import DAY_S, HOUR_S, offset_at
+from gridswarm.formats.load.times.stamp_meaning import column_offsets_s, marks_ends, zone_of_column
+from gridswarm.formats.load.times.stamps import ABSENT, Stamps, read_stamps
+from gridswarm.formats.load.times.time_columns import YES, TimeColumns
+from gridswarm.formats.load.times.wall import WallTimes
+from gridswarm.formats.load.times.zones import DAY_S, HOUR_S, offset_at
 from gridswarm.model.arrays import Flags, Ints
 from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import local_midnight

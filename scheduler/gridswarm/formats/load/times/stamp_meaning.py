@@ -5,13 +5,13 @@ from datetime import tzinfo
 
 import numpy as np
 
-from gridswarm.formats.load import headings
+from gridswarm.formats.load.cells import headings
 from gridswarm.formats.load.options import LoadOptions
 from gridswarm.formats.load.remarks import Remarks, quoted
-from gridswarm.formats.load.stamps import ABSENT, Stamps
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.wall import usual_gap_s
-from gridswarm.formats.load.zones import (
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.stamps import ABSENT, Stamps
+from gridswarm.formats.load.times.wall import usual_gap_s
+from gridswarm.formats.load.times.zones import (
     DAY_S,
     HOUR_S,
     abbreviation_offset_s,

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridswarm.formats.load import headings
-from gridswarm.formats.load.layout import rows_named
+from gridswarm.formats.load.cells import headings
+from gridswarm.formats.load.cells.spelling import Kind
 from gridswarm.formats.load.remarks import Remarks, listed, quoted
-from gridswarm.formats.load.spelling import Kind
-from gridswarm.formats.load.table import Table
-from gridswarm.formats.load.time_columns import TimeColumns
+from gridswarm.formats.load.tables.layout import rows_named
+from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.time_columns import TimeColumns
 from gridswarm.model.arrays import Flags
 from gridswarm.model.errors import InputError
 from gridswarm.model.plant import Plant
