@@ -16,6 +16,7 @@ def test_a_fleets_document_has_exactly_the_keys_of_the_schema():
     assert list(document) == list(ScheduleDocument.model_fields)
     assert ScheduleDocument.model_validate_json(json.dumps(document), strict=True).model_dump(mode="json") == document
     assert (document["on"], document["curtailed_mw"]) == ({"A": [False], "W": [True]}, {"W": [30]})
+    assert document["actions"] == [{"at": "2026-03-02T00:00:00Z", "unit": "A", "action": "stop", "output_mw": 0}]
     assert document["storage"] == {"S": {"output_mw": [-10], "level_mwh": [10]}}
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gridswarm.model.actions import schedule_actions
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.horizon import utc_text
 from gridswarm.model.plant import Import, Tie
@@ -36,6 +37,10 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         "ties": _by_name(plant.ties, dispatch.flow_mw + 0.0),
         "imports": _by_name(plant.imports, dispatch.import_mw + 0.0),
         **_fleet(schedule),
+        "actions": [
+            {"at": utc_text(each.at), "unit": each.unit, "action": each.action, "output_mw": each.output_mw}
+            for each in schedule_actions(schedule)
+        ],
         "areas": {area.name: _area(schedule, index) for index, area in enumerate(plant.areas)},
         "shortfalls": [
             {"start": starts[s.period], "area": s.area, "kind": s.kind, "mw": float(s.mw), "cause": s.cause}

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from gridswarm.formats.events import EVENT_TYPES
+from gridswarm.model.actions import ActionKind
 from gridswarm.model.plant import Plant
 from gridswarm.model.schedule import Cause, ShortfallKind, Status
 
@@ -40,6 +41,19 @@ class StorageResult(_Described):
     """Negative when charging."""
     level_mwh: list[float]
     """At the period's end."""
+
+
+class ActionResult(_Described):
+    """A start or a stop."""
+
+    at: datetime
+    """When it is due: a period's start or, in the present period, when the schedule was made."""
+    unit: str
+    """The unit's name."""
+    action: ActionKind
+    """What to do."""
+    output_mw: float
+    """The set point that follows; 0 after a stop."""
 
 
 class ShortfallResult(_Described):
@@ -96,6 +110,8 @@ class ScheduleDocument(_Described):
     """By store."""
     curtailed_mw: dict[str, list[float]] = Field(default_factory=dict)
     """For each unit with a profile, what it could have given and did not."""
+    actions: list[ActionResult] = Field(default_factory=list)
+    """The starts and stops of units with `commitment`, in order of time. A unit that is already out has no stop."""
     areas: dict[str, AreaResult]
     """By area."""
     shortfalls: list[ShortfallResult]

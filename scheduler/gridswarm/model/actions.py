@@ -1,0 +1,48 @@
+"""The starts and stops that a schedule asks for."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+import numpy as np
+
+from gridswarm.model.schedule import Schedule
+
+ActionKind = Literal["start", "stop"]
+
+
+@dataclass(frozen=True)
+class Action:
+    at: datetime
+    unit: str
+    action: ActionKind
+    output_mw: float
+    """The set point that follows; 0 after a stop."""
+    period: int
+    for_outage: bool
+    """It is a stop that a booked outage forces."""
+
+
+def schedule_actions(schedule: Schedule) -> tuple[Action, ...]:
+    """The starts and stops of the units with `commitment`, in order of time, and at one time the starts first.
+
+    An action in a first period that has partly passed is due at once. A unit that is already out needs no stop.
+    """
+    problem, dispatch = schedule.problem, schedule.dispatch
+    units, on = problem.plant.units, dispatch.on.astype(np.bool_)
+    switched = on != np.vstack([problem.initial.on, on[:-1]])
+    switched &= np.array([unit.commitment is not None for unit in units], dtype=np.bool_)
+    switched[0] &= problem.available[0]
+    due = [problem.horizon.start + timedelta(seconds=round(problem.elapsed_h * 3600)), *problem.horizon.starts[1:]]
+    actions = [
+        Action(
+            at=due[period],
+            unit=units[index].name,
+            action="start" if on[period, index] else "stop",
+            output_mw=float(dispatch.output_mw[period, index]) + 0.0 if on[period, index] else 0.0,
+            period=period,
+            for_outage=not problem.available[period, index],
+        )
+        for period, index in np.argwhere(switched).tolist()
+    ]
+    return tuple(sorted(actions, key=lambda action: (action.period, action.action == "stop")))
