@@ -64,7 +64,8 @@ def check_schedule(
     horizon = stated.horizon(the_load, day, step_minutes)
     if reason := the_load.why_missing(horizon):
         raise InputError(reason)
-    problem = problem_for(the_plant, the_load.newest.on(horizon), events_from(events, the_plant))
+    warnings: list[str] = []
+    problem = problem_for(the_plant, the_load.newest.on(horizon), events_from(events, the_plant, warnings.append))
     verdict = check(problem, stated.dispatch(problem))
     violations = [found for found in verdict.violations if not is_within(found, tolerance_mw)]
     violations += _untrue_cost(stated, verdict.ledger.total_cost)
@@ -74,7 +75,7 @@ def check_schedule(
         total_cost=verdict.ledger.total_cost,
         stated_cost=stated.total_cost,
         violations=tuple(violations),
-        warnings=(*the_load.warnings, *stated.warnings, *_mismatches(stated, the_load, problem)),
+        warnings=(*warnings, *the_load.warnings, *stated.warnings, *_mismatches(stated, the_load, problem)),
         problem=problem,
         ledger=verdict.ledger,
     )

@@ -74,7 +74,8 @@ def read_inputs(
         notes += (f"The forecast for {day:%A} {day} is the load of {like:%A} {like}.",)
     else:
         series = the_load.series(day, step_minutes)
-    return Inputs(the_plant, series, events_from(events, the_plant), notes, (*warnings, *the_load.warnings))
+    happened = events_from(events, the_plant, warnings.append)
+    return Inputs(the_plant, series, happened, notes, (*warnings, *the_load.warnings))
 
 
 def plant_from(source: PlantSource, warn: Callable[[str], None] | None = None) -> Plant:
@@ -91,7 +92,7 @@ def load_from(source: PlantSource, plant: Plant, load: Any, options: LoadOptions
     return read_load(load, plant, options, day)
 
 
-def events_from(source: EventSource, plant: Plant) -> list[Event]:
+def events_from(source: EventSource, plant: Plant, warn: Callable[[str], None] | None = None) -> list[Event]:
     if isinstance(source, str | Path):
-        return read_events(source, plant)
+        return read_events(source, plant, warn)
     return [parse_event(dict(message), plant) for message in source or ()]

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -49,7 +49,7 @@ def parse_event(data: Any, plant: Plant) -> Event:
     return event
 
 
-def read_events(path: str | Path, plant: Plant) -> list[Event]:
+def read_events(path: str | Path, plant: Plant, warn: Callable[[str], None] | None = None) -> list[Event]:
     """The events of a JSON Lines file, in its order. An InputError lists the mistakes of all lines."""
     events: list[Event] = []
     by_id: dict[str, Event] = {}
@@ -73,6 +73,8 @@ def read_events(path: str | Path, plant: Plant) -> list[Event]:
             break
     if problems:
         raise InputError(*problems)
+    if warn and not events:
+        warn(f"{path} has no events, so none is applied.")
     return events
 
 

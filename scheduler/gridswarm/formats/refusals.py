@@ -14,7 +14,7 @@ Place = tuple[str | int, ...]
 
 _EXPECTED = {
     "float_type": "a number, without quotes or a unit",
-    "finite_number": "a finite number; leave the key out for no limit",
+    "finite_number": "a finite number",
     "int_type": "a whole number, without quotes",
     "string_type": "text in quotes",
     "string_unicode": "valid Unicode text",
@@ -119,11 +119,20 @@ def _explain(detail: ErrorDetails, record: type[BaseModel], suggesting: bool) ->
         return Refusal(place, f"missing. Add it{meaning}.")
     if kind.startswith(("datetime", "timezone")):
         expected = TIME_WORDING
+    elif kind == "finite_number":
+        expected = _EXPECTED[kind] + _no_limit(_keys_at(record, place[:-1]).get(str(place[-1])))
     elif kind in _EXPECTED:
         expected = _EXPECTED[kind].format(**detail.get("ctx", {}))
     else:
         return Refusal(place, f"{shown(detail['input'])} is refused: {detail['msg'].removeprefix('Value error, ')}.")
     return Refusal(place, f"found {shown(detail['input'])}. Write {expected}.")
+
+
+def _no_limit(field: Any) -> str:
+    """How to say that there is no limit, for a key that may have none."""
+    if field is None or type(None) not in get_args(field.annotation):
+        return ""
+    return ", or null for no limit" if field.is_required() else "; leave the key out for no limit"
 
 
 def _keys_at(record: type[BaseModel], place: Place) -> dict[str, Any]:

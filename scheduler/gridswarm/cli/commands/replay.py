@@ -99,7 +99,7 @@ def replay(
     require_outputs(out, report, inputs=(plant, actuals, forecast, events, db))
     the_plant, files = read_plant(plant), replay_files(plant, actuals, forecast, events)
     source = read_source(the_plant, files, reading, forecast_column or (), first, step)
-    happened = read_events(files.events, the_plant) if files.events else []
+    happened = read_events(files.events, the_plant, warn) if files.events else []
     for remark in source.notes:
         note(remark)
     study = plan_study(the_plant, source, happened, first, last, step, horizon, solving)
