@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import pickle
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -12,11 +14,25 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reference counting of arrays would cost more than the arithmetic. Of fast math, only what keeps infinities.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_COMPILED = re.compile(rb"^@(kernel|step|inlined)\b", re.M)
+_IMPORTED = re.compile(rb"^from gridswarm\.([\w.]+) import", re.M)
+
+
+def kernel_sources(kernels: Path, package: Path) -> list[Path]:
+    """Every file below `kernels`, and the modules from which compiled code takes its constants and functions."""
+    sources = set(kernels.rglob("*.py"))
+    for text in filter(_COMPILED.search, [source.read_bytes() for source in sources]):
+        for name in _IMPORTED.findall(text):
+            module = package.joinpath(*name.decode().split("."))
+            sources.update(filter(Path.is_file, (module.with_suffix(".py"), module / "__init__.py")))
+    return sorted(sources)
 
 
 @cache
@@ -24,7 +40,7 @@ def cache_folder() -> Path | None:
     """Named after every kernel's source, since numba misses edits to a callee. None if nothing is writable."""
     kernels = Path(__file__).parent
     digest = hashlib.sha256(f"{kernels}{sys.version}{numba.__version__}{numba.config.BOUNDSCHECK}".encode())
-    for source in [*sorted(kernels.glob("*.py")), kernels.parent / "under.py", kernels.parent / "curves.py"]:
+    for source in kernel_sources(kernels, kernels.parents[1]):
         digest.update(source.read_bytes())
     bases = [os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "CACHE_DIRECTORY", "XDG_CACHE_HOME", "LOCALAPPDATA")]
     for base in [*filter(None, bases), "~/.cache"]:
@@ -36,14 +52,52 @@ def cache_folder() -> Path | None:
     return None
 
 
+class _CheckedFiles:
+    """numba's cache files, with a checksum: it does not sync them, and would run whatever a power cut left."""
+
+    def __init__(self, files: Any) -> None:
+        self._files, self.flush = files, files.flush
+
+    def load(self, key: object) -> Any:
+        try:
+            if (entry := self._files.load(key)) is None:
+                return None
+            stored_key, checksum, content = entry
+            if stored_key == key and hashlib.sha256(content).digest() == checksum:
+                return pickle.loads(content)
+        except Exception:  # a damaged pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+        return None
+
+    def save(self, key: object, data: object) -> None:
+        content = dumps(data)
+        self._files.save(key, (key, hashlib.sha256(content).digest(), content))
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A damaged entry is compiled again, and a kernel that cannot be saved runs all the same."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _CheckedFiles(self._cache_file)
+
+    def save_overload(self, sig: object, data: object) -> None:
+        with suppress(Exception):  # a full disk, or a damaged index that could not be replaced
+            super().save_overload(sig, data)
+
+
 def kernel(function: Function) -> Function:
     """A kernel that Python calls."""
-    folder, usual = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or "")
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = usual
+    compiled = numba.njit(**_OPTIONS)(function)
+    if folder := cache_folder():
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            with suppress(RuntimeError):  # numba found nowhere to write
+                compiled._cache = _ForgivingCache(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+    return cast(Function, compiled)
 
 
 def is_cached(*kernels: Callable[..., Any]) -> bool:
