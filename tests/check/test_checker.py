@@ -138,7 +138,7 @@ def test_every_kind_with_a_size_is_planted():
 
 
 def test_an_ordered_commitment_is_kept():
-    problem = make_problem(make_plant(switched()), [50, 0])
+    problem = make_problem(make_plant(unit(commitment={})), [50, 0])
     dispatch = make_dispatch(problem, {"A": [50, 0]})
     first, second = np.eye(2, dtype=bool)[:, :, None]
     assert kinds(check(replace(problem, ordered_on=first, ordered_off=second), dispatch)) == []
