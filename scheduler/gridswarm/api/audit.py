@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from gridswarm.api.inputs import EventSource, PlantSource, events_from, load_from, plant_from
 from gridswarm.check import Violation, check
+from gridswarm.formats.days import DaySource, day_from
 from gridswarm.formats.load import Load, LoadOptions
 from gridswarm.formats.schedule_file import read_schedule
 from gridswarm.formats.schedule_from_json import schedule_from_document
@@ -46,7 +46,7 @@ def check_schedule(
     load: Any,
     schedule: Schedule | Mapping[str, Any] | str | Path,
     *,
-    day: date | None = None,
+    day: DaySource = None,
     step_minutes: int | None = None,
     events: EventSource = None,
     load_options: LoadOptions | None = None,
@@ -59,7 +59,7 @@ def check_schedule(
         stated = schedule_from_document(document, the_plant, "The schedule")
     else:
         stated = read_schedule(schedule, the_plant, load_options)
-    day = day or stated.first_day(the_plant)
+    day = day_from(day) or stated.first_day(the_plant)
     the_load = load_from(plant, the_plant, load, load_options, day)
     horizon = stated.horizon(the_load, day, step_minutes)
     if reason := the_load.why_missing(horizon):

@@ -10,6 +10,7 @@ from threading import Event as Flag
 from typing import TYPE_CHECKING, Any
 
 from gridswarm.formats.bundled import load_path
+from gridswarm.formats.days import DaySource, day_from
 from gridswarm.formats.events import parse_event, read_events
 from gridswarm.formats.load import Load, LoadOptions, read_load
 from gridswarm.formats.load.like import day_like
@@ -57,12 +58,13 @@ def read_inputs(
     plant: PlantSource,
     load: Any = None,
     *,
-    day: date | None = None,
+    day: DaySource = None,
     like: date | None = None,
     step_minutes: int | None = None,
     events: EventSource = None,
     load_options: LoadOptions | None = None,
 ) -> Inputs:
+    day = day_from(day)
     warnings: list[str] = []
     the_plant = plant_from(plant, warnings.append)
     the_load = load_from(plant, the_plant, load, load_options, day)

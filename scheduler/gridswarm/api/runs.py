@@ -1,11 +1,11 @@
 """A solve and the studies, each as one call."""
 
 from collections.abc import Sequence
-from datetime import date
 from threading import Event as Flag
 from typing import Any
 
 from gridswarm.api.inputs import EventSource, PlantSource, events_from, load_from, plant_from, read_inputs
+from gridswarm.formats.days import DaySource, day_from
 from gridswarm.formats.load import LoadOptions
 from gridswarm.model.schedule import Schedule
 from gridswarm.solve.control import Progress
@@ -16,7 +16,7 @@ def make_schedule(
     plant: PlantSource,
     load: Any = None,
     *,
-    day: date | None = None,
+    day: DaySource = None,
     step_minutes: int | None = None,
     events: EventSource = None,
     load_options: LoadOptions | None = None,
@@ -35,7 +35,7 @@ def compare(
     *,
     methods: Sequence[str],
     trials: int = 10,
-    day: date | None = None,
+    day: DaySource = None,
     step_minutes: int | None = None,
     events: EventSource = None,
     load_options: LoadOptions | None = None,
@@ -55,7 +55,7 @@ def sweep(
     *,
     key: str,
     values: Sequence[float],
-    day: date | None = None,
+    day: DaySource = None,
     step_minutes: int | None = None,
     events: EventSource = None,
     load_options: LoadOptions | None = None,
@@ -74,8 +74,8 @@ def replay(
     actuals: Any = None,
     forecast: Any = None,
     *,
-    first_day: date | None = None,
-    last_day: date | None = None,
+    first_day: DaySource = None,
+    last_day: DaySource = None,
     horizon_h: float = 24.0,
     step_minutes: int | None = None,
     events: EventSource = None,
@@ -88,6 +88,7 @@ def replay(
     from gridswarm.studies.replay.sources import load_source
     from gridswarm.studies.replay.study import plan_study
 
+    first_day, last_day = day_from(first_day, "first_day"), day_from(last_day, "last_day")
     the_plant = plant_from(plant)
     actual = load_from(plant, the_plant, actuals, load_options, first_day)
     if forecast is not None:

@@ -1,12 +1,13 @@
 """The steps from a load file to its series."""
 
 import os
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gridswarm.formats.days import DaySource, day_from
 from gridswarm.formats.load.files.opening import open_sheets
 from gridswarm.formats.load.files.sheets import Sheet
 from gridswarm.formats.load.limits import MAX_FILE_BYTES, MAX_VALUES, refuse_far_day
@@ -34,7 +35,7 @@ def read_load(
     source: Any,
     plant: Plant | None,
     options: LoadOptions | None = None,
-    day: date | None = None,
+    day: DaySource = None,
     *,
     partial: bool = False,
     name: str | None = None,
@@ -46,7 +47,7 @@ def read_load(
     """
     options, remarks = options or LoadOptions(), Remarks()
     zone = plant.zone if plant else ZoneInfo(options.timezone or "UTC")
-    day = day or datetime.now(zone).date() + timedelta(days=1)
+    day = day_from(day) or datetime.now(zone).date() + timedelta(days=1)
     refuse_far_day(day)
     time_name = next((text[5:] for text in options.column if text.startswith("time=")), None)
     options = options.model_copy(update={"column": tuple(t for t in options.column if not t.startswith("time="))})
