@@ -8,7 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from gridswarm.cli.output import warn
+from gridswarm.cli.output import note, warn
+from gridswarm.cli.times import full_time, is_time_of_day, time_of_day
 from gridswarm.formats.events import read_events
 from gridswarm.formats.load import LoadOptions, read_load
 from gridswarm.formats.plant_file import parse_plant
@@ -39,11 +40,15 @@ class Outgoing:
     def _plant(self) -> Plant:
         return parse_plant(self._client.ask({"type": "plant"})["toml"])
 
+    @cached_property
+    def _now(self) -> datetime:
+        return datetime.fromisoformat(self._client.status()["now"])
+
     def messages(self, words: list[str], flags: dict[str, str]) -> Iterable[Message]:
         kind, *rest = words
         for flag in flags.keys() - _FLAGS.get(kind, set()):
             raise InputError(f"--{flag} does not go with this message. Leave it out.")
-        fields = {flag: text if flag == "id" else self._instant(flag, text) for flag, text in flags.items()}
+        fields = flags | self._times(flags)
         match kind, rest:
             case "forecast", [file]:
                 return self._forecast(Path(file))
@@ -65,13 +70,12 @@ class Outgoing:
         raise InputError(f"{kind!r} is not a kind of message, JSON, or a .jsonl file. {suggest(kind, USAGES)}")
 
     def _forecast(self, path: Path) -> list[Message]:
-        now = datetime.fromisoformat(self._client.status()["now"])
-        day = self._day or now.astimezone(self._plant.zone).date() + timedelta(days=1)
+        day = self._day or self._now.astimezone(self._plant.zone).date() + timedelta(days=1)
         load = read_load(path, self._plant, self._reading, day, partial=True)
         warn(*load.warnings)
         if self._day and load.dated:
             raise InputError(f"{path} has its own dates, and is sent whole. Leave --day out.")
-        return [_as_message(event) for event in file_events(load, now)]
+        return [_as_message(event) for event in file_events(load, self._now)]
 
     def _readings(self, pairs: list[str]) -> Message:
         stores = {store.name for store in self._plant.storage}
@@ -80,17 +84,17 @@ class Outgoing:
             readings.setdefault("level_mwh" if name in stores else "output_mw", {})[name] = _number(text)
         return readings
 
-    def _instant(self, flag: str, text: str) -> str:
-        """A time with no zone is the plant's."""
-        try:
-            instant = datetime.fromisoformat(text)
-        except ValueError:
-            raise InputError(f"--{flag}: {text!r} is not a time. Write one such as 2026-03-02T14:00.") from None
-        if instant.tzinfo is None:
-            instant = instant.replace(tzinfo=self._plant.zone)
-            if instant.utcoffset() != instant.replace(fold=1).utcoffset():
-                raise InputError(f"--{flag}: the clocks skip or repeat {text}. Add its offset, such as +01:00.")
-        return instant.isoformat()
+    def _times(self, flags: dict[str, str]) -> dict[str, str]:
+        """A time of day for --until follows --from. The user is told which day it was taken for."""
+        times: dict[str, datetime] = {}
+        for flag in (flag for flag in ("from", "until", "at") if flag in flags):
+            text, zone = flags[flag], self._plant.zone
+            if is_time_of_day(text):
+                times[flag] = time_of_day(flag, text, zone, times.get("from", self._now))
+                note(f"--{flag} is {times[flag].astimezone(zone):%A %Y-%m-%d %H:%M %Z}.")
+            else:
+                times[flag] = full_time(flag, text, zone)
+        return {flag: instant.isoformat() for flag, instant in times.items()}
 
 
 def _as_message(event: Event) -> dict[str, Any]:

@@ -45,6 +45,13 @@ def test_send_ties_and_readings_in_the_plants_time(service):
     assert service.run("status").out.startswith("two\\x1b[31m: NOT READY")
 
 
+def test_a_time_of_day_is_on_the_services_clock_and_until_follows_from(service):
+    sent = service.run("send", "availability", "cheap", 0, "--from", "08:00", "--until", "06:00")
+    assert "--until is Tuesday 2026-03-03 06:00 UTC." in sent.err
+    (stored,) = (row["message"] for row in service.service._parts.store.events())
+    assert (stored["from"], stored["until"]) == ("2026-03-02T08:00:00Z", "2026-03-03T06:00:00Z")
+
+
 def test_a_file_with_one_bad_event_sends_none(service, tmp_path):
     events = tmp_path / "events.jsonl"
     events.write_text(f"{json.dumps(outage())}\n{json.dumps(outage('G99'))}\n")

@@ -37,7 +37,7 @@ def _time(flag: str, text: str) -> Any:
 
 def send(
     words: Annotated[list[str], typer.Argument(metavar="MESSAGE...", help="One of the forms above.")],
-    start: Annotated[str | None, _time("--from", "When a limit begins; with no zone, the plant's time.")] = None,
+    start: Annotated[str | None, _time("--from", "When a limit begins: 16:00, or 2026-03-02T16:00.")] = None,
     until: Annotated[str | None, _time("--until", "When a limit ends. Default: further notice.")] = None,
     at: Annotated[str | None, _time("--at", "When a reading was taken. Default: now.")] = None,
     name: Annotated[
