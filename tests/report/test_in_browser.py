@@ -86,6 +86,16 @@ def test_clock_changes_are_drawn_in_the_plants_zone(opened):
         assert ticks(page) == ["00:00Sun 8 Mar", "01:00", "03:00EDT", "04:00", "05:00"]
 
 
+@pytest.mark.parametrize(
+    ("first", "label"),
+    [(datetime(2026, 10, 20, tzinfo=UTC), "25 Oct"), (datetime(2026, 3, 24, 1, tzinfo=UTC), "29 Mar")],
+    ids=["twice", "never"],
+)
+def test_a_day_whose_midnight_comes_twice_or_never_has_one_label(opened, first, label):
+    with opened(schedule_report(samples.flat_schedule(first, 240, "Atlantic/Azores"))) as page:
+        assert ticks(page).count(label) == 1
+
+
 def test_a_thousand_units_on_a_phone(opened):
     with opened(schedule_report(samples.fleet_schedule(1000)), PHONE) as page:
         assert page.locator("#output .legend li").count() == 6

@@ -115,6 +115,35 @@ def test_what_binds_names_each_limit():
     ]
 
 
+def test_commitment_is_a_timeline_that_tells_off_from_out_and_a_list():
+    plant, mw = make_plant(unit(), unit("B", 2, commitment={"initial_off_h": 1})), [0, 5, 5, 0]
+    problem = make_problem(plant, mw, events=[outage("B", 2, 3, 50), outage("B", 3, 4)])
+    page = page_of(make_schedule(problem, {"B": mw}))
+    ((name, states),), kinds = page.chart("commitment")["rows"], list(page.traces("commitment"))
+    assert (name, [kinds[int(state)] for state in states]) == (
+        "B",
+        ["Off", "Running", "Running, derated", "Tripped or out"],
+    )
+    assert page.table("When", "Action") == [
+        ["Mon 2 Mar 01:00", "Start", "B", "5.0"],
+        ["Mon 2 Mar 03:00", "Stop for an outage", "B", ""],
+    ]
+    assert [row[3] for row in page.table("Time")] == ["off", "5.0", "5.0", "out"]
+
+
+def test_an_average_over_a_time_run_in_part_is_marked():
+    plant, mw = make_plant(unit("B", 2, commitment={})), [2] * 3 + [0] * 597
+    page = page_of(make_schedule(make_problem(plant, mw, step_minutes=5), {"B": mw}))
+    assert [row[2] for row in page.table("Time")[:2]] == ["0.5*", "off"]
+
+
+def test_reserve_is_drawn_against_its_requirement():
+    plant = make_plant(unit(), areas=[{"name": "system", "reserve_mw": 20}])
+    page = page_of(make_schedule(make_problem(plant, [50, 95]), {"A": [50, 95]}))
+    assert page.traces("reserve") == {"Reserve held": [50, 5], "Missing": [0, 15], "Required": [20]}
+    assert "reserve" not in page_of(fleet_schedule(1)).figures
+
+
 def test_a_profile_below_the_minimum_is_no_outage():
     problem = make_problem(make_plant(unit("PV", 5, 50, profile="sun")), [0, 20], profiles={"sun": [0, 20]})
     assert page_of(make_schedule(problem, {"PV": [0, 20]})).chart("output")["shades"] == []

@@ -17,7 +17,7 @@ _SUMMARY_KEYS = ("plant", "status", "method", "seed", "currency", "total_cost", 
 
 
 def schedule_workbook(schedule: Schedule) -> bytes:
-    """The first sheet is the schedule's table; areas, shortfalls and a summary follow."""
+    """The first sheet is the schedule's table; details, a summary, starts and stops, and shortfalls follow."""
     document, zone = schedule_document(schedule), schedule.problem.plant.zone
 
     # A spreadsheet's dates have no zone, so the hour that autumn repeats would be ambiguous; text keeps the offset.
@@ -35,6 +35,9 @@ def schedule_workbook(schedule: Schedule) -> bytes:
     }
     sheets["Summary"] += [("fallback", schedule.fallback)] if schedule.fallback else []
     sheets["Summary"] += [("warning", warning) for warning in document["warnings"]]
+    if any(unit.commitment for unit in schedule.problem.plant.units):
+        actions = [(local(a["at"]), a["action"], a["unit"], a["output_mw"]) for a in document["actions"]]
+        sheets["Starts and stops"] = [("time", "action", "unit", "output_mw"), *actions]
     if document["shortfalls"]:
         rows = [(local(s["start"]), s["area"], s["kind"], s["mw"], s["cause"]) for s in document["shortfalls"]]
         sheets["Shortfalls"] = [("time", "area", "kind", "mw", "cause"), *rows]

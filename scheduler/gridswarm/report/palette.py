@@ -29,6 +29,9 @@ DISCHARGING = ORANGE
 CHARGING = Paint(ORANGE.colour, "\\")
 CURTAILED = Paint("#bfe3d0", "x")
 UNSERVED = Paint(RED.colour, "x")
+OUT = Paint("#b3290b", "/")
+OFF = Paint("#eef0f3")
+RUNNING = Paint("#2f6aad")
 COST_BANDS = tuple(Paint(colour) for colour in ("#1f3f7a", "#2f6aad", "#5b97cb", "#94bfe0", "#c9dff0"))
 
 _MUTED = ("#332288", "#cc6677", "#88ccee", "#882255", "#ddcc77", "#117733", "#aa4499", "#44aa99", "#999933")

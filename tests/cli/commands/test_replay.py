@@ -1,6 +1,9 @@
+import json
+
 import pytest
 
 from gridswarm.formats.plant_text import plant_toml
+from tests.report.pages import Page
 from tests.support import make_plant, run
 from tests.support.rolling import when
 
@@ -23,6 +26,18 @@ def test_the_table_has_the_costs_the_error_and_the_skipped_day():
     assert ["2026-03-02", "66,000", "84,000", "84,000", "10.0%", "0.0"] in lines
     assert "Skipped 2026-03-03" in result.out
     assert max(map(len, result.out.splitlines())) <= 80
+
+
+def test_the_report_shows_the_worst_days_dispatch_and_outages_also_from_the_database(tmp_path):
+    trip = {"type": "availability", "unit": "B", "max_mw": 0, "from": when(50), "until": when(52)}
+    (tmp_path / "trip.jsonl").write_text(json.dumps(trip))
+    more = ["--events", "trip.jsonl", "--db", "r.db", "--report", "r.html"]
+    for _ in range(2):
+        run("replay", "plant.toml", "past.csv", *READING, *more)
+        page = Page((tmp_path / "r.html").read_text(encoding="utf-8"))
+        assert "Worst day: 2026-03-04" in page.text and "Next worst day: 2026-03-02" in page.text
+        assert page.traces("worst-0")["Unserved"][:5] == pytest.approx([0, 0, 50, 50, 0], abs=1e-3)
+        assert page.table("Unit or tie") == [["B", "Out", "Wed 4 Mar 02:00 to 04:00"]]
 
 
 def test_check_accepts_what_was_run():

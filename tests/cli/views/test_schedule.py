@@ -42,3 +42,12 @@ def test_a_tiny_unit_is_not_shown_as_zero_nor_a_stopped_one_as_running(capsys):
     plant = make_plant(unit(max_mw=1500), unit("tiny", max_mw=0.005), unit("C", commitment={}))
     schedule = make_schedule(make_problem(plant, [1500.005] * 2), {"A": [1500] * 2, "tiny": [0.005] * 2})
     assert lines_of(capsys, schedule)[2].split() == ["00:00", "1,500.0", "0.0050", "off"]
+
+
+def test_starts_and_stops_are_listed_and_an_hour_run_in_part_is_marked(capsys):
+    plant = make_plant(unit(), unit("B", 2, commitment={"initial_off_h": 12}))
+    mw = [2 * (75 <= period < 81) for period in range(96)]
+    lines = lines_of(capsys, make_schedule(make_problem(plant, mw, step_minutes=15), {"B": mw}))
+    assert lines[0] == "Output in MW, mean of each hour; * runs for only part of it"
+    assert [line.split()[2] for line in lines[19:24]] == ["off", "*0.5", "2.0", "*0.5", "off"]
+    assert lines[lines.index("Starts and stops") + 1 :][:3] == ["18:45 start B at 2.0 MW", "20:15 stop B", ""]

@@ -139,5 +139,6 @@ def _write_files(result: "Replay", out: Path | None, report: Path | None) -> Non
     if report:
         from gridswarm.report import replay_report
 
-        write_file(report, replay_report(result.document() | {"load": result.load_document()}))
+        worst = [day.ran for day in result.worst if day.ran]
+        write_file(report, replay_report(result.document() | {"load": result.load_document()}, worst))
         note(f"Wrote {report}.")

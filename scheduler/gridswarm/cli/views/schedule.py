@@ -9,7 +9,8 @@ import numpy as np
 
 from gridswarm.cli.output import echo, paragraph, print_table
 from gridswarm.formats.schedule_table import element_mw, element_names
-from gridswarm.formats.wording import counted
+from gridswarm.formats.wording import action_text, counted
+from gridswarm.model.actions import schedule_actions
 from gridswarm.model.arrays import Floats
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
@@ -18,29 +19,34 @@ MOST_ROWS = 50
 MOST_COLUMNS = 24
 MOST_LINES = 150
 MOST_PRICES = 4
+MOST_ACTIONS = 40
 MOST_SHORTFALLS = 24
 _SHORTFALL_WORDS = {"unserved": "unserved load", "surplus": "surplus", "reserve": "missing reserve"}
 
 
 def print_schedule(schedule: Schedule) -> None:
-    """The tables, then any shortfalls, then the summary, which so stays on the screen."""
+    """The tables, the starts and stops, any shortfalls, and then the summary, which so stays on the screen."""
     rows = _Rows(schedule.problem)
     if len(schedule.problem.horizon) > 1 and len(element_names(schedule.problem.plant)) <= MOST_COLUMNS:
         _print_outputs(schedule, rows)
     else:
         _print_elements(schedule)
     _print_totals(schedule, rows)
+    _print_actions(schedule)
     _print_shortfalls(schedule)
     _print_summary(schedule)
 
 
 def period_labels(problem: Problem) -> list[str]:
-    """Local times, with the date if there are several, and the zone if the clocks change."""
     starts = _local_starts(problem)
-    pattern = "%H:%M" if starts[0].date() == starts[-1].date() else "%m-%d %H:%M"
-    if len({start.utcoffset() for start in starts}) > 1:
-        pattern += " %Z"
+    pattern = _time_pattern(starts)
     return [start.strftime(pattern) for start in starts]
+
+
+def _time_pattern(starts: Sequence[datetime]) -> str:
+    """Local times, with the date if there are several, and the zone if the clocks change."""
+    pattern = "%H:%M" if starts[0].date() == starts[-1].date() else "%m-%d %H:%M"
+    return f"{pattern} %Z" if len({start.utcoffset() for start in starts}) > 1 else pattern
 
 
 def span_text(problem: Problem) -> str:
@@ -88,10 +94,13 @@ def _figures(values: Floats, decimals: int = 1) -> list[str]:
 
 def _print_outputs(schedule: Schedule, rows: _Rows) -> None:
     columns = [_figures(rows.mean(mw)) for mw in element_mw(schedule.dispatch).T]
-    for unit, (on, available) in enumerate(zip(schedule.dispatch.on.T, schedule.problem.available.T, strict=True)):
-        for row in np.flatnonzero(rows.total(on * 1.0) == 0).tolist():
-            columns[unit][row] = "off" if available[rows.first[row]] else "out"
-    echo(f"Output in MW{rows.remark}")
+    on = schedule.dispatch.on
+    ever, always = np.logical_or.reduceat(on, rows.first), np.logical_and.reduceat(on, rows.first)
+    available, in_part = np.logical_or.reduceat(schedule.problem.available, rows.first), ever & ~always
+    for row, unit in np.argwhere(~always).tolist():
+        # The mark leads, so that the decimal points stay in line.
+        columns[unit][row] = f"*{columns[unit][row]}" if ever[row, unit] else "off" if available[row, unit] else "out"
+    paragraph(f"Output in MW{rows.remark}" + ("; * runs for only part of it" if in_part.any() else ""))
     rows.print(element_names(schedule.problem.plant), columns)
 
 
@@ -141,6 +150,20 @@ def _prices(schedule: Schedule) -> dict[str, Floats]:
     if len(areas) > MOST_PRICES:
         return {"least price": np.fmin.reduce(price, axis=1), "most price": np.fmax.reduce(price, axis=1)}
     return {f"price {area.name}" if len(areas) > 1 else "price": price[:, i] for i, area in enumerate(areas)}
+
+
+def _print_actions(schedule: Schedule) -> None:
+    problem, actions = schedule.problem, schedule_actions(schedule)
+    if not any(unit.commitment for unit in problem.plant.units):
+        return
+    echo("Starts and stops" if actions else "No unit starts or stops.")
+    pattern = _time_pattern(_local_starts(problem))
+    for each in actions[:MOST_ACTIONS]:
+        text = action_text(each.action, each.unit, each.output_mw) + (" for its outage" if each.for_outage else "")
+        paragraph(f"{each.at.astimezone(problem.plant.zone):{pattern}} {text}")
+    if len(actions) > MOST_ACTIONS:
+        echo(f"... and {len(actions) - MOST_ACTIONS:,} more; --json and --out FILE.xlsx list all.")
+    echo()
 
 
 def _print_shortfalls(schedule: Schedule) -> None:

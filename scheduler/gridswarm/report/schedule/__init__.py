@@ -1,8 +1,9 @@
 """The report of one schedule. The live page is made of the same parts."""
 
 from gridswarm.model.schedule import Schedule
+from gridswarm.report.blocks import Section
 from gridswarm.report.page import report_page
-from gridswarm.report.schedule import answer, binding, costs, curves, numbers, output
+from gridswarm.report.schedule import answer, binding, commitment, costs, curves, numbers, outages, output, reserve
 from gridswarm.report.schedule.subject import Subject
 
 
@@ -10,6 +11,9 @@ def schedule_report(schedule: Schedule) -> str:
     subject = Subject(schedule)
     sections = [
         output.output_section(subject),
+        commitment.commitment_section(subject),
+        Section("Outages and derates", outages.outage_table(subject)),
+        reserve.reserve_section(subject),
         output.curtailment_section(subject),
         output.storage_section(subject),
         output.ties_section(subject),

@@ -4,16 +4,15 @@ import numpy as np
 
 from gridswarm.model.arrays import Flags, Ints
 from gridswarm.report import palette
-from gridswarm.report.blocks import Figure, Section, View
-from gridswarm.report.charts import Chart, Trace, trace
+from gridswarm.report.blocks import Figure, Section
 from gridswarm.report.palette import Paint
-from gridswarm.report.schedule.outages import outage_table
+from gridswarm.report.schedule.states import state_views
 from gridswarm.report.schedule.subject import NEAR_MW, Subject, before
 
 # Where several hold, the first is shown.
 STATES = {
-    "Out": Paint("#4a5361", "x"),
-    "Off": Paint("#f7f8fa"),
+    "Out": palette.OUT,
+    "Off": palette.OFF,
     "At maximum": palette.INDIGO,
     "At a derate or profile": Paint(palette.INDIGO.colour, "/"),
     "At minimum": palette.CYAN,
@@ -22,7 +21,6 @@ STATES = {
     "Ramping down at its limit": Paint(palette.TEAL.colour, "\\"),
     "Free to move": Paint("#c9cfd7"),
 }
-_ROWS_IN_VIEW = 25
 
 
 def unit_states(subject: Subject) -> Ints:
@@ -61,30 +59,5 @@ def binding_section(subject: Subject) -> Section:
     states, names = unit_states(subject), [unit.name for unit in subject.plant.units]
     if not names:
         return Section("What binds", [])
-    views = []
-    for first in range(0, len(names), _ROWS_IN_VIEW):
-        some = slice(first, first + _ROWS_IN_VIEW)
-        views.append(View(f"{names[some][0]} to {names[some][-1]}", [_states_chart(names[some], states[:, some])]))
-    if len(views) > 2:
-        views.insert(0, View(f"All {len(names):,}, counted", [_count_chart(states)]))
-    blocks = [Figure("binding", views, subject.timeline, "Units"), *outage_table(subject, "Outages and derates")]
+    blocks = [Figure("binding", state_views(STATES, names, states), subject.timeline, "Units")]
     return Section("What binds", blocks, "Whether each unit runs, and which limit holds it where it is.")
-
-
-def _states_chart(names: list[str], states: Ints) -> Chart:
-    present, position = np.unique(states, return_inverse=True)
-    digits = (position.reshape(states.shape).T + ord("0")).astype(np.uint8)
-    kinds = list(STATES.items())
-    traces = [Trace(kinds[state][0], "stack", kinds[state][1], []) for state in present]
-    return Chart(
-        "states", "", traces, rows=[(name, row.tobytes().decode()) for name, row in zip(names, digits, strict=True)]
-    )
-
-
-def _count_chart(states: Ints) -> Chart:
-    traces = [
-        trace(name, "stack", paint, counts)
-        for state, (name, paint) in enumerate(STATES.items())
-        if (counts := (states == state).sum(axis=1)).any()
-    ]
-    return Chart("time", "", sorted(traces, key=lambda one: one.name == "Off"), "units", tall=True, from_zero=True)

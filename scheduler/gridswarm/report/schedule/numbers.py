@@ -19,7 +19,7 @@ _COLUMNS_IN_TABLE = 16
 
 def numbers_section(subject: Subject) -> Section:
     columns, notes = element_columns(subject), ["In MW."]
-    if len(columns) > _MOST_COLUMNS:
+    if grouped := len(columns) > _MOST_COLUMNS:
         columns = _grouped_columns(subject)
         notes.append("The table sums elements by group.")
     labels, cuts = _rows(subject, len(columns))
@@ -30,6 +30,8 @@ def numbers_section(subject: Subject) -> Section:
         [words.number(mw) for mw in np.add.reduceat(mw * hours, cuts) / np.add.reduceat(hours, cuts)]
         for _, mw in columns
     ]
+    if not grouped:
+        notes += _mark_idle(subject, cuts, cells[1:])
     tables = []
     # Narrow tables of equal width, so that each fits on paper.
     for some in np.array_split(np.arange(len(columns)), -(-len(columns) // _COLUMNS_IN_TABLE)):
@@ -41,6 +43,16 @@ def numbers_section(subject: Subject) -> Section:
     return Section(
         "Schedule", [download, *tables], " ".join([*notes, "The file has every element and period in full."])
     )
+
+
+def _mark_idle(subject: Subject, cuts: list[int], cells: list[list[str]]) -> list[str]:
+    """Write off or out for a unit that does not run in a row, and mark one that runs in part; gives the mark's note."""
+    on = subject.dispatch.on
+    ever, always = np.logical_or.reduceat(on, cuts), np.logical_and.reduceat(on, cuts)
+    out = np.logical_and.reduceat(subject.out, cuts)
+    for row, unit in np.argwhere(~always).tolist():
+        cells[unit][row] = f"{cells[unit][row]}*" if ever[row, unit] else "out" if out[row, unit] else "off"
+    return ["A unit marked * runs for only part of that time."] if (ever & ~always).any() else []
 
 
 def element_columns(subject: Subject) -> list[tuple[str, Floats]]:

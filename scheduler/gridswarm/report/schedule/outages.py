@@ -50,12 +50,12 @@ def outages(subject: Subject) -> list[Outage]:
     )
 
 
-def outage_table(subject: Subject, title: str = "") -> list[Block]:
+def outage_table(subject: Subject) -> list[Block]:
     spells = outages(subject)
     rows = [_row(subject, outage) for outage in spells[:_MOST_ROWS]]
     if len(spells) > _MOST_ROWS:
         rows.append([f"And {len(spells) - _MOST_ROWS:,} more", "", ""])
-    return [Table(["Unit or tie", "State", "When"], rows, title, text_columns=3)] if rows else []
+    return [Table(["Unit or tie", "State", "When"], rows, text_columns=3)] if rows else []
 
 
 def _row(subject: Subject, outage: Outage) -> list[str | Cell]:

@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gridswarm.model.actions import Action, schedule_actions
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.schedule import Schedule
 from gridswarm.report import words
@@ -68,11 +69,18 @@ class Subject:
         return np.maximum(self.problem.max_mw - self.dispatch.output_mw, 0.0) * self.has_profile
 
     @cached_property
+    def switchable(self) -> Flags:
+        return np.array([unit.commitment is not None for unit in self.plant.units], dtype=np.bool_)
+
+    @cached_property
     def starts(self) -> Flags:
         """Starts of units that may be switched off."""
-        switched = np.array([unit.commitment is not None for unit in self.plant.units], dtype=np.bool_)
-        starts: Flags = self.dispatch.on & ~before(self.problem.initial.on, self.dispatch.on) & switched
+        starts: Flags = self.dispatch.on & ~before(self.problem.initial.on, self.dispatch.on) & self.switchable
         return starts
+
+    @cached_property
+    def actions(self) -> tuple[Action, ...]:
+        return schedule_actions(self.schedule)
 
     def mwh(self, mw: Floats) -> Floats:
         """The energy of each column."""

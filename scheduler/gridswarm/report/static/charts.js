@@ -20,9 +20,9 @@ function keyed({ name, style, paint }) {
 
 function legend(chart) {
   const entries = chart.traces.filter(({ style }) => style !== "box");
-  const shade = (name, colour) => entries.push({ name, style: "stack", paint: { colour, hatch: "" } });
+  const shade = (name, colour, style = "stack") => entries.push({ name, style, paint: { colour, hatch: "" } });
   if (chart.bands.length) shade("Prohibited zone", ZONE_SHADE);
-  if (chart.shades.length) shade("Outage", OUTAGE_SHADE);
+  if (chart.shades.length) shade("Outage", ALARM, "strip");
   const named = new Map(entries.map((trace) => [trace.name + trace.style + trace.paint.colour + trace.paint.hatch, trace]));
   const needed = named.size > 1 || !chart.title.startsWith(entries[0]?.name);
   return element("ul", "legend", ...(needed ? [...named.values()] : []).map((trace) => element("li", "", keyed(trace))));

@@ -55,8 +55,13 @@ class Clock {
       const end = Math.min(last, (this.clocks[index + 1]?.since ?? Infinity) - 1);
       const shift = offset + 3 * DAY;
       for (let at = Math.ceil((Math.max(first, since) + shift) / step) * step - shift; at <= end; at += step) found.push(at);
+      // A day whose midnight the clocks skip begins at the change.
+      const skipped = index && Math.floor((since + shift) / step) > Math.floor((since - 1 + this.clocks[index - 1].offset + 3 * DAY) / step);
+      if (step >= DAY && skipped && (since + shift) % step && first <= since && since <= last) found.push(since);
     });
-    return found;
+    found.sort((one, other) => one - other);
+    // A time that the clocks repeat is marked once, unless ticks are that close anyway.
+    return found.filter((at, place) => !place || at - found[place - 1] >= step || +this.wall(at) !== +this.wall(found[place - 1]));
   }
 
   ticks([fromHours, toHours], most) {

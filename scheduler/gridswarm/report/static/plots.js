@@ -5,7 +5,6 @@ const SOFT = "#566170";
 const RULE = "#e6e9ed";
 const ALARM = "#b3290b";
 const ZONE_SHADE = "rgba(60, 70, 85, 0.14)";
-const OUTAGE_SHADE = "rgba(204, 51, 17, 0.14)";
 const ROW_HEIGHT = 20;
 const SQUARE = { simplify: false }; // plotly would turn a small step into a slope.
 const LINES = {
@@ -82,7 +81,7 @@ function stateTraces(chart, clock) {
 
 function rowAxis(names, width) {
   const labels = names.map((name) => shorten(name, width < 500 ? 11 : 22));
-  const left = Math.max(60, 14 + 7.2 * Math.max(...labels.map((label) => label.length)));
+  const left = Math.max(64, 14 + 7.2 * Math.max(...labels.map((label) => label.length)));
   const tickvals = names.map((_, row) => row);
   const range = [names.length - 0.5, -0.5];
   return [left, axis("", { tickvals, ticktext: labels.map(plain), range, showgrid: false, zeroline: false, fixedrange: true })];
@@ -109,10 +108,11 @@ function timeMarks(chart, clock, range, plotWidth, now) {
   for (const { first, end, label } of chart.shades) {
     const [left, right] = [Math.max(clock.x[first], range[0]), Math.min(clock.x[end], range[1])];
     if (left >= right) continue;
-    shapes.push(band(left, right, OUTAGE_SHADE), { type: "line", x0: left, x1: right, yref: "paper", y0: 1, y1: 1, line: { width: 2, color: ALARM } });
+    // A strip above the chart, since a tint behind it would cover all of it during a long outage.
+    shapes.push({ ...band(left, right, ALARM), ysizemode: "pixel", yanchor: 1, y0: 1, y1: 5, name: "outage" });
     const text = shorten(label, 28), start = pixels(left - range[0]), needs = 6.2 * text.length;
     if (start < free) continue;
-    annotations.push(start + needs > plotWidth ? caption(range[1], text, { xanchor: "right" }) : caption(left, text, { xanchor: "left" }));
+    annotations.push(start + needs > plotWidth ? caption(range[1], text, { xanchor: "right", yshift: 5 }) : caption(left, text, { xanchor: "left", yshift: 5 }));
     free = start + needs + (start + 2 * needs > plotWidth ? Infinity : 6);
   }
   const flag = (x, text, font) => {
@@ -136,7 +136,7 @@ function leftMargin(charts) {
 }
 
 function timePlot(chart, { clock, width, left, range, now }) {
-  const margin = { l: left, r: 34, t: chart.shades.length ? 18 : 8, b: 38 };
+  const margin = { l: left, r: 34, t: chart.shades.length ? 23 : 8, b: 38 };
   let yaxis = axis(chart.y_title, { fixedrange: true, rangemode: chart.from_zero ? "tozero" : "normal" });
   let height = chart.tall ? (width < 500 ? 270 : 340) : 210;
   if (chart.kind === "states") {

@@ -1,6 +1,6 @@
 """A replay: planned, realised and hindsight cost over time, and forecast against actual load."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -9,6 +9,7 @@ import numpy as np
 from gridswarm.formats.wording import counted
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.model.horizon import local_midnight
+from gridswarm.model.schedule import Schedule
 from gridswarm.report import palette, words
 from gridswarm.report.blocks import (
     Block,
@@ -27,6 +28,7 @@ from gridswarm.report.blocks import (
 from gridswarm.report.charts import Chart, runs, timeline, trace
 from gridswarm.report.page import report_page
 from gridswarm.report.studies import Document, column
+from gridswarm.report.studies.replay_day import day_section
 
 _MOST_DAILY_STEPS = 120
 _MOST_DAILY_ROWS = 45
@@ -39,7 +41,8 @@ _LAPSES = {
 }
 
 
-def replay_report(document: Document) -> str:
+def replay_report(document: Document, worst: Sequence[Schedule] = ()) -> str:
+    """`worst` is what was run on the worst days, the worst first."""
     days, zone = sorted(document["days"], key=lambda day: day["day"]), ZoneInfo(document["timezone"])
     sections = [Section("Skipped days", _skipped(document["skipped"]))]
     subtitle = "No day could be replayed"
@@ -49,6 +52,7 @@ def replay_report(document: Document) -> str:
             _cost_section(days, zone, document["currency"]),
             _load_section(document.get("load"), zone),
             _table_section(days, document["currency"]),
+            *(day_section(ran, place, days) for place, ran in enumerate(worst)),
         ]
     return report_page("Replay", document["plant"], subtitle, _answer(document, days), sections)
 

@@ -1,6 +1,6 @@
 """A finished replay, and its JSON document."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
@@ -12,6 +12,8 @@ from gridswarm.studies.replay.days import Day, Figures, Skipped
 from gridswarm.studies.replay.stretches import joined
 from gridswarm.studies.replay.study import Study
 
+_WORST_DAYS = 3
+
 
 @dataclass(frozen=True, eq=False)
 class Replay:
@@ -19,6 +21,8 @@ class Replay:
     days: Sequence[Day]
     skipped: Sequence[Skipped]
     warnings: Sequence[str]
+    worst: Sequence[Day] = ()
+    """The `worst_days`, always with their schedules."""
 
     @property
     def falls_short(self) -> bool:
@@ -54,6 +58,16 @@ class Replay:
         """What was run, without the periods of skipped days. The replay must have kept its schedules."""
         ran = joined([day.ran for day in self.days if day.ran])
         return replace(ran, warnings=tuple(dict.fromkeys([*ran.warnings, *self.warnings])))
+
+
+def worst_days(days: Iterable[Day | Skipped]) -> list[Day]:
+    """The few that fell furthest short, and then those furthest above hindsight. The worst comes first."""
+
+    def rank(day: Day) -> tuple[float, float, float]:
+        ran = day.figures
+        return ran.unserved_mwh + ran.surplus_mwh, ran.reserve_short_mwh, ran.realised_cost - ran.hindsight_cost
+
+    return sorted((day for day in days if isinstance(day, Day)), key=rank, reverse=True)[:_WORST_DAYS]
 
 
 def total(days: Sequence[Day]) -> Figures:

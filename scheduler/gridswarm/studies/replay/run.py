@@ -14,7 +14,7 @@ from gridswarm.studies.replay.blocks import group_days
 from gridswarm.studies.replay.days import Day, Skipped
 from gridswarm.studies.replay.journal import Journal
 from gridswarm.studies.replay.pipeline import replay_blocks
-from gridswarm.studies.replay.result import Replay
+from gridswarm.studies.replay.result import Replay, worst_days
 from gridswarm.studies.replay.study import Study
 from gridswarm.studies.replay.workers import THIS_PROCESS, Workers, cluster_workers, local_workers
 
@@ -39,6 +39,7 @@ def run_replay(
     done = journal.blocks_done(groups) if journal else 0
     results = [journal.day(day, keep_schedules) for days in groups[:done] for day in days] if journal else []
     before = journal.ran(groups[done - 1][-1]) if journal and done else None
+    worst = [replace(day, ran=journal.ran(day.day)) for day in worst_days(results)] if journal else []
 
     def tell() -> None:
         if progress and study.days:
@@ -49,11 +50,12 @@ def run_replay(
         for days in replay_blocks(study, groups[done:], before, workers):
             if journal:
                 journal.add(days)
+            worst = worst_days([*worst, *days])
             results += [replace(day, ran=None) if isinstance(day, Day) and not keep_schedules else day for day in days]
             tell()
     replayed = [day for day in results if isinstance(day, Day)]
     skipped = sorted([*study.skipped, *(day for day in results if isinstance(day, Skipped))], key=lambda day: day.day)
-    return Replay(study, replayed, skipped, [*study.warnings, *_warnings(replayed)])
+    return Replay(study, replayed, skipped, [*study.warnings, *_warnings(replayed)], worst)
 
 
 def _try_method(study: Study) -> None:
