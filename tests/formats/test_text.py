@@ -13,7 +13,16 @@ def test_unicode_with_any_line_end(tmp_path, encoding, line_end):
 
 @pytest.mark.parametrize(
     ("name", "code_page"),
-    [("Größe in €", "cp1252"), ("実績(万kW)", "cp932"), ("Нагрузка", "cp1251"), ("电力负荷", "gbk")],
+    [
+        *[(name, "cp1252") for name in ("Größe in €", "Süd", "Año;Día", "Prévision à J-1", "Kesäöä;Previsão")],
+        *[(name, "cp932") for name in ("実績(万kW)", "東京")],
+        *[(name, "cp1251") for name in ("Нагрузка", "Юг;Север")],
+        *[(name, "cp949") for name in ("1시,2시", "현재수요(MW)")],
+        ("电力负荷", "gbk"),
+        ("日期,負載", "big5"),
+        ("Obciążenie", "cp1250"),
+        ("Φορτίο", "cp1253"),
+    ],
 )
 def test_a_code_page_is_worked_out_and_reported(tmp_path, name, code_page):
     warnings = []

@@ -19,6 +19,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 65_536
+_FOREIGN_RUN = re.compile(rb"[\x80-\xff][\x40-\xff]*")
+# Western text has an accent here and there, which fits almost any code page. Other scripts fill whole words.
+_ACCENT_IN_WORD = re.compile(rb"[a-z]{2}[\xc0-\xff]{1,2}[a-z]")
+_WORD_OF_OTHER_SCRIPT = re.compile(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}")
+# The commonest first.
+_CODE_PAGES = ("cp1251", "gbk", "cp932", "cp949", "cp1252", "big5", "euc_jp", "cp1250", "cp1253", "cp1254", "cp874")
+_WORDS_OF_THE_TRADE = re.compile(
+    "дата|час|время|нагруз|мощност|вт|日付|時刻|需要|実績|万kw|日期|时间|時間|负荷|負載|負荷|功率|用电|用電|"
+    r"날짜|일시|일자|시간|수요|부하|전력|\d시|obciąż|dzień|zatížení|spotřeb|ημερομ|ώρα|φορτ|miktarı|วันที่|เวลา"
+)
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -46,7 +56,13 @@ def read_bytes(path: str | os.PathLike[str], what: str, max_bytes: int = MAX_TEX
     return data
 
 
-def decode(data: bytes, subject: str, encoding: str | None = None, warn: Callable[[str], None] | None = None) -> str:
+def decode(
+    data: bytes,
+    subject: str,
+    encoding: str | None = None,
+    warn: Callable[[str], None] | None = None,
+    remedy: str = "save it as UTF-8",
+) -> str:
     """Bytes as text. A legacy code page is not marked in a file, so `warn` is told which one was taken."""
     encoding = encoding or _unicode_encoding(data)
     try:
@@ -59,7 +75,9 @@ def decode(data: bytes, subject: str, encoding: str | None = None, warn: Callabl
             ) from None
         text, how = _legacy_text(data)
         if warn:
-            warn(f"{subject} is not UTF-8 and was read as {how}. If names look wrong, save it as UTF-8.")
+            word = re.search(r"\w{0,20}[^\x00-\x7f]+\w{0,20}", text)
+            example = f", which gives {word[0][:40]!r}" if word else ""
+            warn(f"{subject} is not UTF-8 and was read as {how}{example}. If names look wrong, {remedy}.")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     # Fixed-width exports pad a field's end with zero bytes.
     if "\x00" in text and "\x00" in (text := re.sub(r"(?<![\x00-\x1f])\x00+(?=[,;\t|\"\r\n])", "", text)):
@@ -91,14 +109,25 @@ def _legacy_text(data: bytes) -> tuple[str, str]:
 
 
 def _code_page(data: bytes) -> str:
-    """Western text has an accent here and there; other scripts fill whole words with high bytes."""
-    sample = data[:_SAMPLE_BYTES].rpartition(b"\n")[0] or data[:_SAMPLE_BYTES]
-    high = b"".join(re.findall(rb"[\x80-\xff]+", sample))
-    if not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", sample):
-        return "cp1252"
-    if min(high) >= 0xA0 and sum(byte >= 0xE0 for byte in high) > 0.6 * len(high):
-        return "cp1251"
-    for code_page in ("cp932",) if min(high) < 0xA0 else ("gbk", "cp949"):
-        if "\ufffd" not in sample.decode(code_page, errors="replace"):
-            return code_page
-    return "cp1252"
+    """Judged by charset-normalizer from the words that are not ASCII, since a table's digits would drown them.
+
+    A few headings often fit several code pages equally well. The one that gives words like "date" or "load" wins.
+    """
+    from charset_normalizer import from_bytes
+
+    words = (_word_at(data, *run.span()) for run in islice(_FOREIGN_RUN.finditer(data), 2000))
+    sample = b" ".join(dict.fromkeys(words))
+    fits = {}
+    # Of these code pages, only the Japanese one makes much use of the bytes from 0x81 to 0x9F.
+    for code_page in ("cp932",) * bool(re.search(rb"[\x81-\x9f]", sample)) + _CODE_PAGES:
+        match = from_bytes(sample, cp_isolation=[code_page], threshold=0.5, preemptive_behaviour=False).best()
+        if match is not None:
+            fits[code_page] = (-len(_WORDS_OF_THE_TRADE.findall(str(match).lower())), round(match.chaos * 5))
+    best = min(fits, key=fits.__getitem__, default="cp1252")
+    is_western = _ACCENT_IN_WORD.search(sample) or not _WORD_OF_OTHER_SCRIPT.search(sample)
+    return "cp1252" if is_western and not (fits and fits[best][0]) else best
+
+
+def _word_at(data: bytes, start: int, end: int) -> bytes:
+    """A run of foreign bytes, with the ASCII letters and digits that its word begins with."""
+    return re.split(rb"\W", data[max(start - 10, 0) : start])[-1] + data[start : min(end, start + 200)]
