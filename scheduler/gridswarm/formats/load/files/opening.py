@@ -29,7 +29,9 @@ def open_sheets(data: bytes, source: str, remarks: Remarks, encoding: str | None
         from gridswarm.formats.load.files.workbook import workbook_sheets
 
         return workbook_sheets(data, source, wanted)
-    text = decode(data, source, encoding, remarks.warnings.append)
+    if re.match(rb"\x09[\x00\x02\x04\x08][\x04\x06\x08\x10]\x00", data):
+        raise InputError(f"{source} is in an old Excel format, from before 1995. Open it and save it as XLSX or CSV.")
+    text = decode(data, source, encoding, remarks.warnings.append, "pass --encoding NAME or save it as UTF-8")
     if re.match(r"\s*(?:<[!?a-zA-Z]|[\[{]\s*[\[{\"]|%PDF)", text[:1000]):
         raise InputError(f"{source} is a web page, XML, JSON or PDF, not a table. Save the table as CSV or XLSX.")
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text):

@@ -5,7 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import partial
 from itertools import islice
 
@@ -13,18 +13,19 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gridswarm.formats.load.cells.headings import plain_name
 from gridswarm.formats.load.files.sheets import Row, Sheet, number_text
-from gridswarm.formats.load.limits import MAX_SHEET_CELLS
+from gridswarm.formats.load.files.workbook_size import refuse_vast_sheets
 from gridswarm.formats.load.remarks import listed
 from gridswarm.model.errors import InputError
 
-_CELL_ADDRESS = re.compile(rb"""r=["']([A-Za-z]*)(\d{1,10})["']""")
-_BLOCK_BYTES = 4_000_000
+_ISO_DURATION = re.compile(r"PT(\d+)H(\d\d)M(\d\d)(?:\.\d+)?S")
+# A spreadsheet counts days from here, so a time of 24:00 or more comes as a date soon after.
+_DAY_ZERO_YEARS = (1899, 1900, 1904)
 
 
 def workbook_sheets(data: bytes, source: str, wanted: str | None) -> list[Sheet]:
     with _refusing_damage(source):
         if data.startswith(b"PK"):
-            _refuse_vast_sheets(zipfile.ZipFile(io.BytesIO(data)), source)
+            refuse_vast_sheets(zipfile.ZipFile(io.BytesIO(data)), source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if wanted is None:
@@ -49,33 +50,11 @@ def _refusing_damage(source: str) -> Iterator[None]:
         ) from None
 
 
-def _refuse_vast_sheets(archive: zipfile.ZipFile, source: str) -> None:
-    """calamine allocates a sheet's whole range, so one stray cell far away would exhaust the memory."""
-    for name in archive.namelist():
-        if name.endswith("workbook.bin"):
-            raise InputError(f"{source} is a binary workbook (XLSB). Save it as XLSX.")
-        rows, last_column, tail = 0, b"", b""
-        # Reading every member to its end also proves the sizes that the archive declares.
-        with archive.open(name) as member:
-            while block := member.read(_BLOCK_BYTES):
-                if found := _CELL_ADDRESS.findall(tail + block) if "sheet" in name.lower() else None:
-                    cells = [address for address in found if address[0]] or found
-                    rows = max(rows, *map(int, {row for _, row in cells}))
-                    last_column = max(last_column, *{c.upper() for c, _ in cells}, key=lambda c: (len(c), c))
-                tail = block[-30:]
-        columns = sum((letter - 64) * 26**place for place, letter in enumerate(last_column[::-1][:8]))
-        if rows * columns > MAX_SHEET_CELLS:
-            raise InputError(
-                f"{source} has a sheet that reaches to cell {last_column.decode()[:8]}{rows}, past the limit of "
-                f"{MAX_SHEET_CELLS:,} cells. Delete the unused rows and columns, or save the table as CSV."
-            )
-
-
 def _rows(book: CalamineWorkbook, name: str, source: str) -> Iterator[Row]:
     with _refusing_damage(source):
         sheet = book.get_sheet_by_name(name)
         rows = iter(sheet.iter_rows() if sheet.start else ())
-    line = 0
+    line, from_midnight = 0, set[int]()
     while True:
         with _refusing_damage(source):
             block = list(islice(rows, 256))
@@ -83,7 +62,27 @@ def _rows(book: CalamineWorkbook, name: str, source: str) -> Iterator[Row]:
             return
         for row in block:
             line += 1
-            yield line, [_cell_text(value) for value in row]
+            yield (
+                line,
+                [
+                    _clock_text(value, column, from_midnight) if _is_clock(value) else _cell_text(value)
+                    for column, value in enumerate(row)
+                ],
+            )
+
+
+def _is_clock(value: object) -> bool:
+    return isinstance(value, time) or (isinstance(value, date) and value.year in _DAY_ZERO_YEARS)
+
+
+def _clock_text(value: object, column: int, from_midnight: set[int]) -> str:
+    """A whole day is 24:00, except in the columns `from_midnight`, which have had a 00:00 and count on from it."""
+    clock = value if isinstance(value, time) else value.time() if isinstance(value, datetime) else time()
+    if clock != time():
+        return clock.isoformat()
+    if isinstance(value, time) or (isinstance(value, date) and value.year == _DAY_ZERO_YEARS[0]):
+        from_midnight.add(column)
+    return "00:00:00" if column in from_midnight else "24:00:00"
 
 
 def _cell_text(value: object) -> str:
@@ -93,4 +92,6 @@ def _cell_text(value: object) -> str:
         return value.isoformat()
     if isinstance(value, timedelta):
         return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    if isinstance(value, str) and value.startswith("PT") and (duration := _ISO_DURATION.fullmatch(value)):
+        return ":".join(duration.groups())
     return str(value).replace("\0", "")
