@@ -36,6 +36,7 @@ def test_tables_and_units():
         TRIANGLE.replace(";\n", "; % a note; with ] and mpc.bus = [\n"),
         TRIANGLE.replace("\t230\t", "\t2.3D2 ... carried on\n\t"),
         TRIANGLE + "%{\nmpc.baseMVA = 1;\n%}\nmpc.bus_name = {\n'one';\n};\n",
+        TRIANGLE + "define_constants;\n[PQ, PV] = idx_bus;\nmpc.names = {'a#1'; 'b%'};\nmpc.if.map = [1 2];\nend\n",
         triangle((COSTS, f"{COSTS}\n{COSTS}")),
     ],
 )
@@ -58,6 +59,15 @@ def test_a_file_saved_as_utf16(tmp_path):
         (TRIANGLE + "mpc.bus(:, [3, 4]) = mpc.bus(:, [3, 4]) / 1e3;", "line 24: code changes mpc.bus"),
         (TRIANGLE + "if kw, mpc.bus(:, 3) = 0; end", "line 24: code changes mpc.bus"),
         (TRIANGLE + "mpc = scale_load(2, mpc);", "line 24: code changes the case"),
+        (TRIANGLE + "[mpc.bus, mpc.gen] = scale_load(2, mpc.bus, mpc.gen);", "line 24: code changes the case"),
+        (TRIANGLE + "define_constants; mpc = scale_load(2, mpc);", "line 24: code changes the case"),
+        ((TRIANGLE + "mpc = scale_load(2, mpc);").replace("mpc", "c"), "line 24: code changes the case"),
+        (TRIANGLE + "mpc.note = '50%'; mpc = scale_load(2, mpc);", "line 24: code changes the case"),
+        (TRIANGLE + "mpc.('bus')(:, 3) = 0;", "line 24: code changes the case"),
+        (TRIANGLE + "mpc.bus *= 2;", "line 24: code changes the case"),
+        (TRIANGLE + "eval('mpc.baseMVA = 1');", "line 24: code changes the case"),
+        (TRIANGLE + "double_the_load", "line 24: code changes the case"),
+        (triangle(("mpc.baseMVA = 100;", "if 0\nmpc.baseMVA = 100;\nend")), "line 4: code changes the case"),
         (triangle(("0.9;\n];", "0.9;\n] / 1000;")), "line 4: mpc.bus is cut short or is not a table"),
         (TRIANGLE[:-12], "mpc.gencost is cut short"),
         (triangle(("\t150\t40", "\t300/2\t40")), "line 7: '300/2' is not a number"),
@@ -88,7 +98,7 @@ def test_points_are_cut_and_extended_to_the_limits():
     [
         ((COSTS, "2 0 0 4 1 1 1 1;\n2 0 0 4 0 1 1 1;"), "row 1 of mpc.gencost is of a degree above 2"),
         (("\t3\t0.03", "\t9\t0.03"), "row 2 of mpc.gencost is neither"),
-        (("150\t10;", "0\t-50;"), "row 2 of mpc.gen runs from -50 to 0 MW"),
+        (("150\t10;", "5\t10;"), "row 2 of mpc.gen runs from 10 to 5 MW"),
     ],
 )
 def test_units_that_cannot_be_dispatched(swap, message):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gridswarm.formats.matpower_code import TABLES, first_change, without_comments
 from gridswarm.formats.text import read_text
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError
@@ -24,13 +25,13 @@ DcLine = IntEnum("DcLine", "FROM TO STATUS PF PT QF QT VF VT PMIN PMAX", start=0
 LOAD_BUS, GENERATOR_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 2, 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2
 
+_UNLIMITED_PER_LOAD = 10
 _COLUMNS = {"bus": len(Bus), "gen": len(Gen), "branch": len(Branch), "gencost": len(Cost), "dcline": len(DcLine)}
 _MAY_BE_INFINITE: dict[str, list[int]] = {
-    "gen": [Gen.QMAX, Gen.QMIN, Gen.MBASE],
+    "gen": [Gen.QMAX, Gen.QMIN, Gen.MBASE, Gen.PMAX],
     "branch": [Branch.RATE_A, Branch.RATE_B, Branch.RATE_C],
 }
-_STATEMENT = re.compile(r"(?:^[ \t]*|;[ \t]*|\b\w+\.)(baseMVA|bus|gen|branch|gencost|dcline)[ \t]*([=(])", re.MULTILINE)
-_REASSIGNMENT = re.compile(r"^[ \t]*mpc[ \t]*=(?![ \t]*struct\b)", re.MULTILINE)
+_STATEMENT = re.compile(rf"(?:^[ \t]*|;[ \t]*|\b\w+\.)({TABLES})[ \t]*([=(])", re.MULTILINE)
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?|inf|nan)", re.IGNORECASE | re.ASCII)
 _AS_NUMBERS = "Write the case as plain numbers: in MATPOWER, savecase('plain.m', loadcase('this_case'))."
 
@@ -47,6 +48,8 @@ class Case:
     gencost: Floats
     """The cost of real power, one row per generator."""
     dcline: Floats
+    unlimited: int = 0
+    """How many generators had no maximum. They got one that they cannot reach."""
 
 
 def read_case(path: str | Path) -> Case:
@@ -54,11 +57,17 @@ def read_case(path: str | Path) -> Case:
 
 
 def parse_case(text: str, source: str) -> Case:
-    tables = dict(_tables(_without_comments(text), source))
+    code = without_comments(text)
+    tables = dict(_tables(code, source))
     if missing := [name for name in ("baseMVA", "bus", "gen", "branch") if name not in tables]:
         raise InputError(f"{source} has no mpc.{missing[0]}. Give a MATPOWER case file (.m), as savecase writes it.")
+    if line := first_change(code):
+        raise InputError(f"{source}, line {line}: code changes the case, and code is not run. {_AS_NUMBERS}")
     if len(tables.get("gencost", ())) < len(tables["gen"]):
         raise InputError(f"{source}: a dispatch needs costs. Give mpc.gencost one row for each row of mpc.gen.")
+    unlimited = tables["gen"][:, Gen.PMAX] > MAX_MW
+    demand_mw = np.abs(tables["bus"][:, Bus.PD]).sum() + np.abs(tables["gen"][:, Gen.PMIN]).sum()
+    tables["gen"][unlimited, Gen.PMAX] = min(np.ceil(_UNLIMITED_PER_LOAD * demand_mw), MAX_MW / 2)
     case = Case(
         name=Path(source).stem[:200] or "case",
         base_mva=float(tables["baseMVA"][0, 0]),
@@ -67,26 +76,14 @@ def parse_case(text: str, source: str) -> Case:
         branch=tables["branch"],
         gencost=tables.get("gencost", np.empty((0, len(Cost))))[: len(tables["gen"])],
         dcline=tables.get("dcline", np.empty((0, len(DcLine)))),
+        unlimited=int(unlimited.sum()),
     )
     if problems := [f"{source}: {problem}" for problem in _inconsistencies(case)]:
         raise InputError(*problems[:20])
     return case
 
 
-def _without_comments(text: str) -> str:
-    """Every line keeps its number."""
-    lines, depth = [], 0
-    for line in text.splitlines():
-        depth += line.strip() == "%{"
-        lines.append("" if depth else re.split(r"[%#]", line, maxsplit=1)[0])
-        depth -= depth > 0 and line.strip() == "%}"
-    return "\n".join(lines)
-
-
 def _tables(code: str, source: str) -> Iterator[tuple[str, Floats]]:
-    if found := _REASSIGNMENT.search(code):
-        line = code.count("\n", 0, found.end()) + 1
-        raise InputError(f"{source}, line {line}: code changes the case, and code is not run. {_AS_NUMBERS}")
     seen = set()
     for found in _STATEMENT.finditer(code):
         name, line = found[1], code.count("\n", 0, found.end()) + 1
@@ -150,7 +147,10 @@ def _inconsistencies(case: Case) -> Iterator[str]:
 
 
 def running_units(case: Case) -> dict[int, Unit]:
-    """The generators in service, by their row in `case.gen`. G7 is the one at bus 7; G7-1 and G7-2 share it."""
+    """The generators in service, by their row in `case.gen`. G7 is the one at bus 7; G7-1 and G7-2 share it.
+
+    A unit's output is never negative, so it is the generator's plus `raised_mw`.
+    """
     buses = case.gen[:, Gen.BUS].astype(np.int64).tolist()
     isolated = set(case.bus[case.bus[:, Bus.TYPE] == ISOLATED_BUS, Bus.NUMBER].tolist())
     at_bus, met = Counter(buses), Counter[int]()
@@ -162,13 +162,20 @@ def running_units(case: Case) -> dict[int, Unit]:
     return units
 
 
+def raised_mw(gen: Floats) -> Floats:
+    """By generator, the most that it can draw: a pump, an interconnector or a dispatchable load has Pmin below 0."""
+    return np.maximum(-gen[..., Gen.PMIN], 0.0)
+
+
 def _unit(case: Case, row: int, name: str) -> Unit:
     min_mw, max_mw = case.gen[row, [Gen.PMIN, Gen.PMAX]].tolist()
-    if not 0 <= min_mw <= max_mw <= MAX_MW:
+    raised = float(raised_mw(case.gen[row]))
+    if not min_mw <= max_mw <= MAX_MW - raised:
         raise InputError(
             f"{case.name}: row {row + 1} of mpc.gen runs from {min_mw:g} to {max_mw:g} MW. "
-            f"Give 0 <= Pmin <= Pmax <= {MAX_MW:,.0f}; a dispatchable load belongs in its bus's Pd."
+            f"Give Pmin <= Pmax, at most {MAX_MW:,.0f} MW apart."
         )
+    min_mw, max_mw = min_mw + raised, max_mw + raised
     place = f"{case.name}: row {row + 1} of mpc.gencost"
     model, count = case.gencost[row, [Cost.MODEL, Cost.COUNT]].tolist()
     numbers, needed = case.gencost[row, len(Cost) :], int(count) * (2 if model == PIECEWISE else 1)
@@ -179,13 +186,14 @@ def _unit(case: Case, row: int, name: str) -> Unit:
         fixed, linear, quadratic = terms[:3].tolist()
         if terms[3:].any():
             raise InputError(f"{place} is of a degree above 2. Give a quadratic, or points (model 1).")
+        fixed, linear = fixed - linear * raised + quadratic * raised**2, linear - 2 * quadratic * raised
         return Unit(
             name=name, min_mw=min_mw, max_mw=max_mw, cost=Curve(fixed=fixed, linear=linear, quadratic=quadratic)
         )
     mw, cost = numbers[:needed].reshape(-1, 2).T
     if len(mw) < 2 or (np.diff(mw) <= 0).any():
         raise InputError(f"{place} needs two or more points by rising output. Correct it.")
-    points = _points_between(mw, cost, min_mw, max_mw)
+    points = _points_between(mw + raised, cost, min_mw, max_mw)
     if min_mw == max_mw:
         return Unit(name=name, min_mw=min_mw, max_mw=max_mw, cost=Curve(fixed=points[0][1]))
     return Unit(name=name, min_mw=min_mw, max_mw=max_mw, cost_points=points)

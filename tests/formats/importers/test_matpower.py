@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support import run
+from tests.support.cases import triangle
 
 CASE = """
 mpc.baseMVA = 100;
@@ -24,3 +25,23 @@ def test_areas_and_the_lines_between_them(tmp_path):
     schedule = run("solve", tmp_path / "plant.toml", tmp_path / "load.csv", "--json").json
     assert schedule["ties"] == {"2-3": pytest.approx([15]), "2-3-2": pytest.approx([10])}
     assert schedule["units"] == {"Hill": pytest.approx([55]), "Bay": pytest.approx([35])}
+
+
+@pytest.mark.parametrize("cost", ["2 0 0 3 0 40 0 0;", "1 0 0 2 -50 -2000 150 6000;"])
+def test_a_generator_that_draws_power_and_one_without_a_maximum(tmp_path, cost):
+    path = tmp_path / "t.m"
+    path.write_text(
+        triangle(
+            ("200\t10;", "Inf\t10;"),
+            ("150\t10;", "150\t-50;"),
+            ("10\t100;", "10 100 0;"),
+            ("2\t0\t0\t3\t0.03\t11\t50;", cost),
+        )
+    )
+    assert "G2 by 50 MW" in run("import", path, tmp_path, "--json").json["warnings"][0]
+    schedule = run("solve", tmp_path / "plant.toml", tmp_path / "load.csv", "--json").json
+    assert schedule["total_cost"] == pytest.approx(100 + 10 * 230 + 0.02 * 230**2 - 40 * 50)
+    study = run("network", path, "--json").json
+    first, second = (unit["output_mw"] for unit in study["units"])
+    assert (second, 230 < first < 245) == (pytest.approx(-50, abs=1e-3), True)
+    assert study["total_cost"] == pytest.approx(100 + 10 * first + 0.02 * first**2 - 40 * 50, rel=1e-5)

@@ -62,3 +62,16 @@ def test_unknown_keys_are_listed(tmp_path):
 def test_a_broken_instance_is_refused(tmp_path, text, message):
     done = run_import(tmp_path, text)
     assert (done.code, message in done.err, (tmp_path / "plant.toml").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(("demand", "cost"), [(50, 1000), (130, 2 * (1000 + 500 + 1500))])
+def test_a_unit_on_line_at_zero_may_stop_at_once_or_ramp_up(tmp_path, demand, cost):
+    on = {"unit_on_t0": 1, "time_up_t0": 5, "time_down_t0": 0}
+    points = [{"mw": 0, "cost": 500}, {"mw": 100, "cost": 5500}]
+    units = {
+        "cheap": thermal(0, 100, 10, power_output_t0=80, **on),
+        "idle": thermal(0, 100, 50, ramp_shutdown_limit=0, piecewise_production=points, **on),
+    }
+    run_import(tmp_path, json.dumps({"time_periods": 2, "demand": [demand] * 2, "thermal_generators": units}))
+    schedule = run("solve", tmp_path / "plant.toml", tmp_path / "load.csv", "--json").json
+    assert schedule["total_cost"] == pytest.approx(cost)

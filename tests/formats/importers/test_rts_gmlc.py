@@ -54,3 +54,15 @@ def test_a_missing_series_is_named(folder, tmp_path):
     (folder / "series/hydro.csv").unlink()
     done = run("import", folder, tmp_path)
     assert (done.code, "hydro.csv" in done.err) == (2, True)
+
+
+@pytest.mark.parametrize(("eligible", "barred"), [("(Gas CT,Wind)", True), ("(Gas CT, Coal)", False)])
+def test_units_that_are_not_eligible_for_the_reserve_are_named(folder, tmp_path, eligible, barred):
+    gens = folder / "SourceData/gen.csv"
+    gens.write_text("\n".join(f"{line},{line.split(',')[2]}" for line in gens.read_text().split("\n")))
+    gens.write_text(gens.read_text().replace(",Fuel\n", ",Category\n"))
+    (folder / "SourceData/reserves.csv").write_text(
+        f'Reserve Product,Requirement (MW),Eligible Regions,Eligible Device SubCategories\nSpin_Up_R1,4,1,"{eligible}"'
+    )
+    result = run("import", folder, tmp_path, "--json").json
+    assert ["'Steam'" in " ".join(result[key]) for key in ("left_out", "warnings")] == [barred, barred]

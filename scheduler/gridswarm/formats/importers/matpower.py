@@ -11,6 +11,7 @@ from gridswarm.formats.importers.case import Case, Entry, unused_name, without_a
 from gridswarm.formats.load.remarks import listed
 from gridswarm.formats.matpower import ISOLATED_BUS, Branch, Bus, Cost, DcLine, Gen
 from gridswarm.formats.text import read_text
+from gridswarm.formats.wording import abridged
 from gridswarm.model.limits import MAX_MW
 
 _RAMP_PER_MINUTE, _RAMP_30_MINUTES = 16, 18
@@ -44,6 +45,19 @@ def read_matpower(path: Path) -> Case:
     if len(load_mw) > 1:
         plant |= {"areas": [{"name": name} for name in load_mw], "ties": _ties(network, area_of, set(units))}
     case = Case("a MATPOWER case", plant | {"units": list(units.values())})
+    raised_mw = {row: mw for row in running if (mw := float(matpower.raised_mw(network.gen[row])))}
+    for row, mw in raised_mw.items():
+        load_mw[area_of[network.gen[row, Gen.BUS]]] += mw
+    if raised_mw:
+        drawing = [
+            f"{name} by {raised_mw[row]:g} MW" for row, name in zip(running, units, strict=True) if row in raised_mw
+        ]
+        case.warnings.append(
+            f"A unit cannot draw power, so the output of each generator with Pmin below 0 is raised, and its area's "
+            f"load with it: {abridged(drawing, 8)}. Costs stay true. Raise any other load file likewise."
+        )
+    if network.unlimited:
+        case.notes.append(f"{network.unlimited:,} generator(s) have no maximum, and got one far above the load.")
     case.columns = {name if len(load_mw) > 1 else "load": [mw] for name, mw in load_mw.items()}
     case.notes.append("The load is one hour of the buses' Pd. Every generator in service runs, as in MATPOWER's OPF.")
     idle = [

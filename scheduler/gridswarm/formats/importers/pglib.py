@@ -12,7 +12,8 @@ from gridswarm.formats.text import read_text
 from gridswarm.model.errors import InputError
 
 # An initial output of exactly zero means "about to start", which a unit on line at zero is not.
-_BARELY_RUNNING_MW = 1e-6
+# This is far within the tolerance, so the unit may still stop at once under a shut-down limit of zero.
+_BARELY_RUNNING_MW = 1e-9
 
 
 class _Source(BaseModel):

@@ -28,10 +28,12 @@ def read_rts_gmlc(folder: Path) -> Case:
     profiles = Profiles.of(folder)
     case = Case("an RTS-GMLC folder", {"name": "RTS-GMLC", "description": "Imported from the RTS-GMLC source data."})
     reserves = read_lines(folder, "reserves.csv", required=False)
+    products = list(reserves)
     areas = [_area(name, reserves, profiles) for name in dict.fromkeys(area_of.values())]
     case.plant |= {"areas": areas, "units": [], "ties": list(_ties(folder, area_of)), "storage": []}
     stores = read_lines(folder, "storage.csv", required=False)
-    for gen in read_lines(folder, "gen.csv"):
+    gens = read_lines(folder, "gen.csv")
+    for gen in gens:
         _add_generator(case, gen, _area_at(gen, "Bus ID", area_of), stores, profiles)
     case.columns = {name: mw.tolist() for name, mw in profiles.read().items()}
     case.times = [utc_text(start) for start in profiles.horizon.starts] if profiles.horizon else None
@@ -39,6 +41,11 @@ def read_rts_gmlc(folder: Path) -> Case:
         if "profile" in unit and "min_profile" in unit:
             unit["max_mw"] = max(unit["max_mw"], *case.columns[unit["min_profile"]])
     case.notes.append("The series name no time zone, and are written as UTC.")
+    for product in products:
+        if product not in reserves and (barred := _ineligible(product, gens, case.plant["units"])):
+            what = f"may hold {quoted(product.text('Reserve Product'))}"
+            case.left_out.append(f"Which units {what}: the room of {listed(barred)} counts, though not eligible.")
+            case.warnings.append(f"By reserves.csv not every unit {what}, but here {listed(barred)} may too.")
     if others := [line.text("Reserve Product") for line in reserves]:
         case.left_out.append(f"The reserves {listed(others)}: only each area's spinning reserve is held.")
     if unread := [f"{name} {what}" for kind, name, what in profiles.pointers if kind != "Reserve"]:
@@ -65,6 +72,18 @@ def _area(name: str, reserves: list[Line], profiles: Profiles) -> Entry:
                 return {"name": name, "reserve_profile": product}
             return {"name": name, "reserve_mw": reserve.number("Requirement (MW)")}
     return {"name": name}
+
+
+def _ineligible(product: Line, gens: list[Line], units: list[Entry]) -> list[str]:
+    """The units that would hold an area's reserve, although the product does not list their category."""
+
+    def names(heading: str) -> set[str]:
+        return {name.strip().casefold() for name in product.cells.get(heading, "").strip("()").split(",")} - {""}
+
+    categories, regions = names("Eligible Device SubCategories"), names("Eligible Regions")
+    holders = {unit["name"] for unit in units if "profile" not in unit and unit["area"].casefold() in regions}
+    barred = [gen for gen in gens if categories and gen.cells.get("Category", "").casefold() not in categories]
+    return [gen.text("GEN UID") for gen in barred if gen.text("GEN UID") in holders]
 
 
 def _ties(folder: Path, area_of: dict[str, str]) -> Iterator[Entry]:

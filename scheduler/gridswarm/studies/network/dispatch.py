@@ -12,7 +12,7 @@ from gridswarm.model.build import build_problem
 from gridswarm.model.errors import SolverError
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.limits import TOLERANCE_MW
-from gridswarm.model.plant import Area, Plant
+from gridswarm.model.plant import Area, Losses, Plant
 from gridswarm.model.schedule import Schedule
 from gridswarm.model.series import Series
 from gridswarm.solve import SolveOptions, solve
@@ -39,7 +39,8 @@ class NetworkDispatch:
 
     @property
     def unit_cost(self) -> Floats:
-        cost: Floats = CostPieces(self.flow.grid.units).rates(self.point.output_mw[None])[0][0]
+        grid = self.flow.grid
+        cost: Floats = CostPieces(grid.units).rates(self.point.output_mw[None] + grid.raised_mw)[0][0]
         return cost
 
     @property
@@ -64,8 +65,19 @@ def fitted_plant(flow: PowerFlow, point: Point) -> Plant:
     """The case as a plant of one area, whose losses are the network's near this point."""
     grid = flow.grid
     description = f"From a MATPOWER case, with losses fitted at a load of {point.served_share * grid.load_mw:,.1f} MW."
-    area = Area(name="system", losses=flow.losses(point))
+    losses = flow.losses(point)
+    if grid.raised_mw.any():
+        description += " The output of a unit with Pmin below 0 counts from Pmin, and b00 makes up for that."
+        losses = _raised_losses(losses, grid.raised_mw)
+    area = Area(name="system", losses=losses)
     return Plant(name=grid.name, description=description, areas=(area,), units=grid.units)
+
+
+def _raised_losses(losses: Losses, raised_mw: Floats) -> Losses:
+    """In terms of the raised outputs. What they are raised by counts as lost, so the load stays the case's own."""
+    b, b0 = np.array(losses.b), np.array(losses.b0)
+    b00 = losses.b00 + raised_mw @ b @ raised_mw - b0 @ raised_mw + raised_mw.sum()
+    return Losses(b=losses.b, b0=tuple((b0 - 2 * b @ raised_mw).tolist()), b00=float(b00))
 
 
 def _first_point(flow: PowerFlow) -> Point:
@@ -98,7 +110,7 @@ def _iterate(flow: PowerFlow, point: Point, options: SolveOptions, control: Cont
     for round_ in range(1, MOST_ROUNDS + 1):
         control.tell("fitting losses")
         schedule = _dispatch_on_fit(flow, point, options, control)
-        point = _towards(flow, point, schedule.dispatch.output_mw[0])
+        point = _towards(flow, point, schedule.dispatch.output_mw[0] - flow.grid.raised_mw)
         price = None if schedule.price is None or schedule.status == "short" else float(schedule.price[0, 0])
         found = NetworkDispatch(flow, point, round_ + 1, price)
         cost, saving = found.unit_cost.sum(), best.unit_cost.sum() - found.unit_cost.sum()
@@ -138,7 +150,7 @@ class AcSpace:
                 output_mw[row], unknowns[row], converged[row] = point.output_mw, point.unknowns, True
         positions[converged, 0] = output_mw[converged]
         missing_mw = np.abs(1 - unknowns[:, -1]) * self.flow.grid.load_mw
-        costs = self._pieces.rates(positions[:, 0])[0].sum(axis=1)
+        costs = self._pieces.rates(positions[:, 0] + self.flow.grid.raised_mw)[0].sum(axis=1)
         costs = np.where(missing_mw > 10 * SEARCH_MISMATCH_MW, SHORT_SCORE * (1 + missing_mw), costs)
         costs[~converged] = SHORT_SCORE**2
         self._follow(costs, unknowns, converged)

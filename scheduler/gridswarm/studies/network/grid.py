@@ -6,7 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridswarm.formats.matpower import ISOLATED_BUS, LOAD_BUS, REFERENCE_BUS, Branch, Bus, Case, Gen, running_units
+from gridswarm.formats.matpower import (
+    ISOLATED_BUS,
+    LOAD_BUS,
+    REFERENCE_BUS,
+    Branch,
+    Bus,
+    Case,
+    Gen,
+    raised_mw,
+    running_units,
+)
 from gridswarm.formats.wording import abridged
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.errors import InputError
@@ -42,6 +52,11 @@ class Grid:
     def load_mva(self) -> Phasors:
         load_mva: Phasors = self.bus[:, Bus.PD] + 1j * self.bus[:, Bus.QD]
         return load_mva
+
+    @property
+    def raised_mw(self) -> Floats:
+        """By how much the outputs of `units` lie above those of the generators, some of which may draw power."""
+        return raised_mw(self.gen)
 
     @property
     def load_mw(self) -> float:
