@@ -21,7 +21,7 @@ PATIENCE_MS = 120_000
 
 # Forked from a server that has the imports done, so that 200 restarts take minutes less.
 _PROCESSES = multiprocessing.get_context("forkserver")
-_PROCESSES.set_forkserver_preload(["benchmarks.served", "gridswarm.service.startup"])
+_PROCESSES.set_forkserver_preload(["benchmarks.served", "gridswarm.service.app.startup"])
 
 
 def _free_endpoints() -> list[str]:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from gridswarm.model.errors import SolverError as SolverError
     from gridswarm.model.plant import Plant as Plant
     from gridswarm.model.schedule import Schedule as Schedule
-    from gridswarm.report import schedule_report as schedule_report
+    from gridswarm.report.schedule import schedule_report as schedule_report
     from gridswarm.service.clients.client import Client as Client
     from gridswarm.service.clients.client import ServiceUnreachable as ServiceUnreachable
     from gridswarm.service.clients.client import Update as Update
@@ -43,7 +43,7 @@ _NAMES_BY_MODULE = {
     "model.errors": ("InputError", "SolverError"),
     "model.plant": ("Plant",),
     "model.schedule": ("Schedule",),
-    "report": ("schedule_report",),
+    "report.schedule": ("schedule_report",),
     "service.clients.client": ("Client", "ServiceUnreachable", "Update"),
     "service.transport.messages": ("Refusal",),
     "service.clients.subscriber": ("Subscriber",),

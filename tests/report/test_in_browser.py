@@ -6,7 +6,11 @@ from datetime import UTC, datetime
 import pytest
 
 from gridswarm.formats.schedule_table import schedule_csv
-from gridswarm.report import compare_report, network_report, replay_report, schedule_report, sweep_report
+from gridswarm.report.schedule import schedule_report
+from gridswarm.report.studies.compare import compare_report
+from gridswarm.report.studies.network import network_report
+from gridswarm.report.studies.replay import replay_report
+from gridswarm.report.studies.sweep import sweep_report
 from tests.report import samples
 from tests.report.samples import HOSTILE
 from tests.support.browser import DESKTOP, PHONE, chromium, visit

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridswarm.model.schedule import Shortfall
-from gridswarm.report import assets, schedule_report
+from gridswarm.report import assets
+from gridswarm.report.schedule import schedule_report
 from gridswarm.report.schedule.binding import STATES, unit_states
 from gridswarm.report.schedule.curves import curve_traces
 from gridswarm.report.schedule.groups import unit_groups

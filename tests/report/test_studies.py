@@ -1,4 +1,7 @@
-from gridswarm.report import compare_report, network_report, replay_report, sweep_report
+from gridswarm.report.studies.compare import compare_report
+from gridswarm.report.studies.network import network_report
+from gridswarm.report.studies.replay import replay_report
+from gridswarm.report.studies.sweep import sweep_report
 from tests.report.pages import Page
 from tests.report.samples import HOSTILE, compare_document, network_document, replay_document, sweep_document
 

@@ -9,10 +9,10 @@ from threading import Thread
 
 import zmq
 
+from gridswarm.service.app.startup import open_service
 from gridswarm.service.clients.client import Client
 from gridswarm.service.config import read_config
 from gridswarm.service.runtime.clock import Clock
-from gridswarm.service.startup import open_service
 from gridswarm.service.transport.endpoints import ANY_FREE_PORT
 from tests.support.command import COMMAND
 

@@ -1,11 +1,11 @@
 import sys
 
 import pytest
-from tests.service.test_redispatch import FLEET
 
 from gridswarm.model.errors import InputError
 from gridswarm.service.inputs.settling import SettlingFiles
 from tests.service.harness import eventually, forecast
+from tests.service.planning.test_redispatch import FLEET
 
 
 def table(mw, header="time,load"):

@@ -85,7 +85,7 @@ def show(
         write_schedule(found.schedule, out)
         note(f"Wrote {out}.")
     if report:
-        from gridswarm.report import schedule_report
+        from gridswarm.report.schedule import schedule_report
 
         write_file(report, schedule_report(found.schedule))
         note(f"Wrote {report}.")

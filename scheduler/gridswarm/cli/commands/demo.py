@@ -25,7 +25,7 @@ def demo(
 
     It ends by itself and leaves no file behind.
     """
-    from gridswarm.service.demo import open_demo
+    from gridswarm.service.app.demo import open_demo
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with open_demo(clock_speed) as run:

@@ -137,7 +137,7 @@ def _write_files(result: "Replay", out: Path | None, report: Path | None) -> Non
     if out:
         note(f"Wrote {out}." if result.days else f"Nothing was run, so {out} was not written.")
     if report:
-        from gridswarm.report import replay_report
+        from gridswarm.report.studies.replay import replay_report
 
         worst = [day.ran for day in result.worst if day.ran]
         write_file(report, replay_report(result.document() | {"load": result.load_document()}, worst))

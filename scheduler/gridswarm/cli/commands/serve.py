@@ -69,7 +69,7 @@ def serve(
 
     settings = read_config(config, flags | reading.model_dump(exclude_unset=True))
     configure_logs(settings.log_format, settings.log_level)
-    from gridswarm.service.startup import open_service
+    from gridswarm.service.app.startup import open_service
 
     with open_service(settings) as service:
         sys.setswitchinterval(_SWITCH_INTERVAL_S)

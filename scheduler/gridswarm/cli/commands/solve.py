@@ -72,7 +72,7 @@ def solve(
             write_schedule(schedule, out)
             note(f"Wrote {out}.")
         if report:
-            from gridswarm.report import schedule_report
+            from gridswarm.report.schedule import schedule_report
 
             write_file(report, schedule_report(schedule))
             note(f"Wrote {report}.")

@@ -26,7 +26,7 @@ def deliver(
     if report:
         from gridswarm.formats.files import write_file
 
-        write_file(report, getattr(import_module("gridswarm.report"), f"{study}_report")(document))
+        write_file(report, getattr(import_module(f"gridswarm.report.studies.{study}"), f"{study}_report")(document))
         note(f"Wrote {report}.")
     warn(*document["warnings"])
     (print_json if as_json else show)(document)

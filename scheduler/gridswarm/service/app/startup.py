@@ -13,8 +13,8 @@ from gridswarm.model.horizon import Horizon, utc_text
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.dispatcher import Dispatcher, RollingOptions
 from gridswarm.rolling.update import Alert
+from gridswarm.service.app.daemon import Daemon
 from gridswarm.service.config import Config
-from gridswarm.service.daemon import Daemon
 from gridswarm.service.parts import Parts
 from gridswarm.service.publisher import Publisher
 from gridswarm.service.runtime.clock import JUMP_S, Clock

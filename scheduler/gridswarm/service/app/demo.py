@@ -13,11 +13,11 @@ from gridswarm.formats.load import read_load
 from gridswarm.formats.plant_file import read_plant
 from gridswarm.model.errors import SolverError
 from gridswarm.model.horizon import Horizon, local_midnight
+from gridswarm.service.app.startup import open_service
 from gridswarm.service.clients.client import Client, Update
 from gridswarm.service.clients.subscriber import Subscriber
 from gridswarm.service.config import Config
 from gridswarm.service.runtime.clock import Clock
-from gridswarm.service.startup import open_service
 from gridswarm.service.transport.endpoints import ANY_FREE_PORT
 from gridswarm.service.transport.messages import Message
 

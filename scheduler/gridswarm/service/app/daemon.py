@@ -8,7 +8,7 @@ from datetime import timedelta
 import zmq
 
 from gridswarm.rolling.update import Alert
-from gridswarm.service.health import Health
+from gridswarm.service.app.health import Health
 from gridswarm.service.inputs.folder import FolderWatcher
 from gridswarm.service.inputs.intake import Intake
 from gridswarm.service.parts import Parts
