@@ -104,3 +104,33 @@ def test_a_load_that_the_lines_cannot_carry():
 def test_public_cases_settle(name):
     found = study(read_case(PUBLIC_CASES / f"{name}.m"))
     assert (found["status"], found["power_flows"] < 10) == ("feasible", True)
+
+
+def feeder(reactance=0.1, shift_deg=0, min_mw=0):
+    """One unit feeds 20 MW through a branch of resistance 0.01, or a tenth of its reactance if that is less."""
+    text = f"""function mpc = feeder
+mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0 0 1 1 0 110 1 1.1 0.9; 2 1 20 5 0 0 1 1 0 20 1 1.1 0.9];
+mpc.gen = [1 20 0 100 -100 1 100 1 1000 {min_mw}];
+mpc.branch = [1 2 {min(reactance / 10, 0.01)} {reactance} 0 0 0 0 1 {shift_deg} 1 -360 360];
+mpc.gencost = [2 0 0 2 10 0];
+"""
+    return study(parse_case(text, "feeder.m"))
+
+
+@pytest.mark.parametrize("shift_deg", [0, 30, 60, 90, 150, -150, 180])
+def test_a_transformers_phase_shift_changes_no_cost(shift_deg):
+    assert feeder(shift_deg=shift_deg)["total_cost"] == pytest.approx(200.43, abs=0.005)
+
+
+@pytest.mark.parametrize("reactance", [1e-7, 6e-10])
+def test_a_bus_tie_of_almost_no_impedance_converges(reactance):
+    found = feeder(reactance)
+    assert (found["status"], found["total_cost"]) == ("feasible", pytest.approx(200, abs=0.005))
+
+
+def test_minimums_that_no_flow_could_deliver_are_a_surplus():
+    found = feeder(min_mw=600)
+    assert (found["status"], found["total_cost"], found["units"][0]["output_mw"]) == ("short", 6000, 600)
+    assert (found["surplus_mw"], found["loss_mw"]) == pytest.approx((579.957, 0.043), abs=1e-3)

@@ -1,12 +1,13 @@
 """Two ways to the cheapest AC-feasible outputs: iterating on loss sensitivities, and a population's search."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
 
 from gridswarm.check.costs import CostPieces
-from gridswarm.formats.matpower import Gen
+from gridswarm.formats.matpower import Branch, Bus, Gen
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.build import build_problem
 from gridswarm.model.errors import SolverError
@@ -36,22 +37,30 @@ class NetworkDispatch:
     power_flows: int
     price: float | None = None
     """Of one more MW of load, spread as the load is."""
+    spills: bool = False
+    """The units run at their minimums, and `point` is the flow of the part of that which the load takes."""
+
+    @property
+    def output_mw(self) -> Floats:
+        return self.flow.min_mw if self.spills else self.point.output_mw
 
     @property
     def unit_cost(self) -> Floats:
         grid = self.flow.grid
-        cost: Floats = CostPieces(grid.units).rates(self.point.output_mw[None] + grid.raised_mw)[0][0]
+        cost: Floats = CostPieces(grid.units).rates(self.output_mw[None] + grid.raised_mw)[0][0]
         return cost
 
     @property
     def missing_mw(self) -> float:
         """Unserved load, or surplus if negative."""
         missing_mw = (1 - self.point.served_share) * self.flow.grid.load_mw
-        return missing_mw if abs(missing_mw) > TOLERANCE_MW else 0.0
+        missing_mw -= float((self.output_mw - self.point.output_mw).sum())
+        return missing_mw if abs(missing_mw) > TOLERANCE_MW + self.flow.rounding_mw else 0.0
 
 
 def dispatch_network(flow: PowerFlow, options: SolveOptions, control: Control) -> NetworkDispatch:
-    start = _first_point(flow)
+    if (start := _first_point(flow)) is None:
+        return _spilling(flow)
     method = METHODS.get(options.method)
     if not isinstance(method, PopulationMethod):
         return _iterate(flow, start, options, control)
@@ -80,17 +89,27 @@ def _raised_losses(losses: Losses, raised_mw: Floats) -> Losses:
     return Losses(b=losses.b, b0=tuple((b0 - 2 * b @ raised_mw).tolist()), b00=float(b00))
 
 
-def _first_point(flow: PowerFlow) -> Point:
-    """From the case's own outputs or, failing that, with all units equally loaded."""
-    load_share = (flow.grid.load_mw - flow.min_mw.sum()) / ((flow.max_mw - flow.min_mw).sum() or 1.0)
-    for output_mw in (flow.grid.gen[:, Gen.PG], flow.min_mw + load_share * (flow.max_mw - flow.min_mw)):
-        if point := flow.solve(output_mw.clip(flow.min_mw, flow.max_mw), flow.first_guess()):
-            return point
-    raise _divergence(flow)
+def _first_point(flow: PowerFlow) -> Point | None:
+    """From the case's own outputs or with all units equally loaded; from the case's own angles or a DC flow's."""
+    grid = flow.grid
+    load_share = (grid.load_mw - flow.min_mw.sum()) / ((flow.max_mw - flow.min_mw).sum() or 1.0)
+    even_mw = flow.min_mw + load_share * (flow.max_mw - flow.min_mw)
+    own_mw, even_mw = (mw.clip(flow.min_mw, flow.max_mw) for mw in (grid.gen[:, Gen.PG], even_mw))
+    own = [(own_mw, flow.first_guess()), (even_mw, flow.first_guess())]
+    dc = [(mw, flow.dc_guess(mw)) for mw in (own_mw, even_mw)]
+    # Flat angles across a phase shift can also lead to a false solution, at a collapsed voltage.
+    is_misleading = grid.branch[:, Branch.SHIFT].any() and not np.ptp(grid.bus[:, Bus.VA])
+    return next(filter(None, (flow.solve(*start) for start in (dc + own if is_misleading else own + dc))), None)
 
 
-def _divergence(flow: PowerFlow) -> SolverError:
-    return SolverError(
+def _spilling(flow: PowerFlow) -> NetworkDispatch:
+    """Where the minimums are so far above the load that no flow could deliver them."""
+    if flow.min_mw.sum() > flow.grid.load_mw:
+        lowered = copy(flow)
+        lowered.min_mw, lowered.max_mw = np.minimum(flow.min_mw, 0.0), flow.min_mw
+        if point := _first_point(lowered):
+            return NetworkDispatch(flow, point, 1, spills=True)
+    raise SolverError(
         f"The AC power flow of {flow.grid.name} does not converge: the network probably cannot carry this load. "
         "Lower the load, or keep more branches and units in service."
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gridswarm.formats.matpower import Bus, Gen
+from gridswarm.formats.matpower import Branch, Bus, Gen
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.plant import Losses
 from gridswarm.studies.network.grid import Grid, Phasors, Sparse
@@ -44,12 +44,35 @@ class PowerFlow:
         self._load_mva = grid.load_mva
         self._set_pu = np.ones(buses)
         self._set_pu[grid.unit_bus] = grid.gen[:, Gen.VG]
+        # At a branch of almost no impedance, rounding alone leaves a mismatch of about this much.
+        by_bus_mw = 4 * np.finfo(float).eps * np.asarray(abs(grid.admittance).sum(axis=1)).ravel()
+        self._rounding_mw = np.concatenate([by_bus_mw, by_bus_mw[self._free]])
+        self.rounding_mw = float(by_bus_mw.sum())
 
     def first_guess(self) -> Floats:
         """The voltages that the case gives."""
         angle_deg, voltage_pu = self.grid.bus[:, Bus.VA], self.grid.bus[self._free, Bus.VM]
         angle = np.radians(angle_deg[self._turning] - angle_deg[self.grid.reference])
         return np.concatenate([angle, np.where(voltage_pu > 0, voltage_pu, 1.0), [1.0]])
+
+    def dc_guess(self, output_mw: Floats) -> Floats:
+        """Flat voltages at the angles of a DC power flow, which allows for the transformers' phase shifts."""
+        from scipy.sparse import csr_matrix, diags
+        from scipy.sparse.linalg import splu
+
+        grid, branches = self.grid, len(self.grid.branch)
+        resistance, reactance, shift_deg = grid.branch[:, [Branch.R, Branch.X, Branch.SHIFT]].T
+        mw_per_radian = grid.base_mva / np.copysign(np.hypot(resistance, reactance), reactance)
+        places = np.repeat(np.arange(branches), 2), grid.ends.ravel()
+        incidence = csr_matrix((np.tile([1.0, -1.0], branches), places), (branches, len(grid.bus)))[:, self._turning]
+        served_share = output_mw.sum() / grid.load_mw
+        injected_mw = (self._at_bus @ output_mw - served_share * self._load_mva.real)[self._turning]
+        injected_mw += incidence.T @ (mw_per_radian * np.radians(shift_deg))
+        try:
+            angle = splu((incidence.T @ diags(mw_per_radian) @ incidence).tocsc()).solve(injected_mw)
+        except RuntimeError:
+            angle = np.zeros(len(self._turning))
+        return np.concatenate([angle, np.ones(len(self._free)), [served_share]])
 
     def voltages(self, unknowns: Floats) -> Phasors:
         """From (flow, unknown) to (flow, bus)."""
@@ -83,7 +106,7 @@ class PowerFlow:
                 generated = self.generated_mva(unknowns)
                 real_mw = generated.real - (self._at_bus @ output_mw.T).T
                 mismatch = np.hstack([real_mw, (generated.imag - self._given_mvar)[:, self._free]])
-                worst_mw = np.abs(mismatch).max(axis=1)
+                worst_mw = (np.abs(mismatch) - self._rounding_mw).max(axis=1)
                 if not (worst_mw >= within_mw).any() or (step := factors or self.factorise(unknowns[0])) is None:
                     break
                 unknowns -= step.solve(mismatch.T).T

@@ -80,7 +80,7 @@ def _units(found: NetworkDispatch) -> list[Row]:
             "name": [unit.name for unit in grid.units],
             "bus": at_bus[:, Bus.NUMBER].astype(int),
             "area": at_bus[:, Bus.AREA].astype(int),
-            "output_mw": found.point.output_mw,
+            "output_mw": found.output_mw,
             "output_mvar": low + (bus_mvar - bus_low) * width / bus_width,
             "min_mw": found.flow.min_mw,
             "max_mw": found.flow.max_mw,
@@ -139,7 +139,7 @@ def _areas(found: NetworkDispatch, voltage: Phasors) -> list[Row]:
         {
             "area": numbers.astype(int),
             "load_mw": np.bincount(area, grid.bus[:, Bus.PD]),
-            "output_mw": np.bincount(area[grid.unit_bus], found.point.output_mw, len(numbers)),
+            "output_mw": np.bincount(area[grid.unit_bus], found.output_mw, len(numbers)),
             "export_mw": np.bincount(
                 area[grid.ends[ties]].ravel(), _sent_mva(grid, voltage)[ties].real.ravel(), len(numbers)
             ),
@@ -153,9 +153,10 @@ def _warnings(
 ) -> Iterator[str]:
     if found.missing_mw:
         what = "fall short of" if found.missing_mw > 0 else "exceed"
+        flows = f"with every load at {found.point.served_share:.2%} of its value"
         yield (
             f"At their limits the units {what} the load and losses by {abs(found.missing_mw):,.2f} MW. "
-            f"The flows are those with every load at {found.point.served_share:.2%} of its value."
+            f"The flows are those {'without the surplus' if found.spills else flows}."
         )
     q_limits = found.flow.grid.gen[:, [Gen.QMIN, Gen.QMAX]]
     breaches = {
