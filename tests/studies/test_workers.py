@@ -1,8 +1,12 @@
 import operator
+import os
+import sys
+from functools import partial
 from threading import Event
 
 import pytest
 
+from gridswarm.model.errors import SolverError
 from gridswarm.solve import SolveOptions
 from gridswarm.studies import workers
 from gridswarm.studies.reproduce.lab import bundled_problem
@@ -33,3 +37,13 @@ def test_a_task_that_a_stop_cut_short_is_left_out():
 def test_a_tasks_error_reaches_the_caller():
     with pytest.raises(TypeError):
         list(workers.Workers().map(operator.add, [1]))
+
+
+def test_a_worker_that_dies_is_explained():
+    with pytest.raises(SolverError, match="fewer --jobs"), workers.Workers(2) as pool:
+        pool.submit(partial(os._exit, 1)).result()
+
+
+def test_windows_gets_no_more_processes_than_its_pools_take(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert workers.Workers(128).jobs == 61

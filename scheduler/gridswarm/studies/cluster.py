@@ -1,52 +1,14 @@
-"""Where blocks are run: in this process, in local ones, or on a Dask cluster."""
+"""Workers on a Dask cluster."""
 
-import multiprocessing
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
 
 from gridswarm.model.errors import InputError, SolverError
-from gridswarm.studies.processes import SPAWN, WORKER_DIED, follow_parent, interrupts_ignored
+from gridswarm.studies.workers import Workers
 
 _CONNECT_S = 10
 _WORKERS_S = 30
-
-
-@dataclass(frozen=True)
-class Workers:
-    submit: Callable[[Callable[[], Any]], Future[Any]]
-    window: int
-    """How many blocks to have under way at once."""
-
-
-def _at_once(work: Callable[[], Any]) -> Future[Any]:
-    future: Future[Any] = Future()
-    future.set_result(work())
-    return future
-
-
-THIS_PROCESS = Workers(_at_once, 1)
-
-
-@contextmanager
-def local_workers(jobs: int) -> Iterator[Workers]:
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, SPAWN, follow_parent)
-    try:
-        # A pool starts a process for each task that finds none idle.
-        with interrupts_ignored():
-            for _ in range(jobs):
-                pool.submit(int)
-        yield Workers(pool.submit, _window(jobs))
-    except BrokenExecutor as error:
-        raise SolverError(WORKER_DIED) from error
-    finally:
-        # After an error or Ctrl-C, a block under way could keep the user waiting for minutes.
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
@@ -67,16 +29,10 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         except TimeoutError:
             raise InputError(f"--cluster: the scheduler at {address} has no workers. Start some.") from None
         try:
-            executor = client.get_executor(pure=False)
-            yield Workers(executor.submit, _window(sum(client.nthreads().values())))
+            yield Workers(max(sum(client.nthreads().values()), 1), cluster=client.get_executor(pure=False))
         except SolverError:
             raise
         except (KilledWorker, CancelledError, ClosedClientError, ImportError, RuntimeError) as error:
             # The scheduler unpickles each task too, and gives a RuntimeError if it cannot.
             advice = "Its scheduler must stay up, and it and its workers need this version of gridswarm"
             raise SolverError(f"The cluster at {address} could not finish the replay ({error!r}). {advice}.") from error
-
-
-def _window(workers: int) -> int:
-    """Enough that no worker waits for work, and few enough that finished days do not wait behind new ones."""
-    return workers + max(workers // 2, 1)

@@ -9,7 +9,6 @@ from threading import Thread, current_thread, main_thread
 
 SPAWN = multiprocessing.get_context("spawn")
 """A forked process would inherit the solvers' threads."""
-WORKER_DIED = "A worker process ended suddenly, perhaps for lack of memory. Try fewer --jobs."
 
 
 @contextmanager

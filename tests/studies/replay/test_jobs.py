@@ -6,7 +6,7 @@ from unittest.mock import MagicMock
 import pytest
 
 from gridswarm.model.errors import InputError, SolverError
-from gridswarm.studies.replay import workers
+from gridswarm.studies import cluster
 from gridswarm.studies.replay.run import run_replay
 from tests.support.replays import curved_plant, daily_load, series, study_of
 
@@ -30,8 +30,8 @@ def test_the_result_does_not_depend_on_the_number_of_processes(study, alone):
 def scheduler(tmp_path):
     distributed = pytest.importorskip("distributed")
     keys = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "processes": True}
-    with distributed.LocalCluster(n_workers=0, local_directory=tmp_path, silence_logs=50, **keys) as cluster:
-        yield cluster.scheduler_address
+    with distributed.LocalCluster(n_workers=0, local_directory=tmp_path, silence_logs=50, **keys) as local:
+        yield local.scheduler_address
 
 
 def test_a_cluster_gives_the_same_result_though_a_worker_is_killed(study, alone, scheduler, tmp_path):
@@ -55,7 +55,7 @@ def test_a_cluster_gives_the_same_result_though_a_worker_is_killed(study, alone,
 
 
 def test_a_cluster_without_workers_is_explained(study, scheduler, monkeypatch):
-    monkeypatch.setattr(workers, "_WORKERS_S", 0.1)
+    monkeypatch.setattr(cluster, "_WORKERS_S", 0.1)
     with pytest.raises(InputError, match="has no workers"):
         run_replay(study, cluster=scheduler)
 
@@ -65,5 +65,5 @@ def test_a_scheduler_that_is_gone_or_lacks_gridswarm_is_explained(monkeypatch):
     client = MagicMock(**{"__exit__.return_value": False, "nthreads.return_value": {"worker": 1}})
     monkeypatch.setattr(distributed, "Client", lambda *_, **__: client)
     for error in (distributed.client.ClosedClientError(), RuntimeError("Error during deserialization")):
-        with pytest.raises(SolverError, match="scheduler must stay up"), workers.cluster_workers("a stand-in"):
+        with pytest.raises(SolverError, match="scheduler must stay up"), cluster.cluster_workers("a stand-in"):
             raise error

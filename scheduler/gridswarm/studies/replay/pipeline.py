@@ -16,7 +16,7 @@ from gridswarm.solve.methods import is_fleet
 from gridswarm.studies.replay.blocks import Block, Ran, run_ahead, run_on
 from gridswarm.studies.replay.days import Day, Skipped, appraise
 from gridswarm.studies.replay.study import Study
-from gridswarm.studies.replay.workers import THIS_PROCESS, Workers
+from gridswarm.studies.workers import Workers
 
 
 def replay_blocks(
@@ -48,7 +48,7 @@ def _started(
     """Blocks run ahead even in one process, so that the result is the same with any number."""
     usable, plant = set(study.days), study.plant
     for days in groups:
-        block = study.block(days, threads=None if workers is THIS_PROCESS else 1)
+        block = study.block(days, threads=None if workers.in_this_process else 1)
         initial: State | None = None
         if days[0] == study.days[0]:
             initial = State.from_plant(plant)

@@ -1,7 +1,7 @@
 """Running a replay from its first day, or from where it stopped."""
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 
 from gridswarm.model.build import build_problem
@@ -10,13 +10,14 @@ from gridswarm.model.horizon import Horizon
 from gridswarm.solve import needs_search, prepare, solve
 from gridswarm.solve.control import Progress
 from gridswarm.solve.options import usable_cores
+from gridswarm.studies.cluster import cluster_workers
 from gridswarm.studies.replay.blocks import group_days
 from gridswarm.studies.replay.days import Day, Skipped
 from gridswarm.studies.replay.journal import Journal
 from gridswarm.studies.replay.pipeline import replay_blocks
 from gridswarm.studies.replay.result import Replay, worst_days
 from gridswarm.studies.replay.study import Study
-from gridswarm.studies.replay.workers import THIS_PROCESS, Workers, cluster_workers, local_workers
+from gridswarm.studies.workers import Workers
 
 _TRIAL_S = 0.1
 _BLOCKS_WORTH_A_PROCESS = 4
@@ -72,7 +73,7 @@ def _workers(study: Study, blocks: int, jobs: int | None, cluster: str | None) -
         return cluster_workers(cluster)
     if jobs is None:
         jobs = min(usable_cores(), blocks if needs_search(study.plant) else blocks // _BLOCKS_WORTH_A_PROCESS)
-    return local_workers(min(jobs, blocks)) if min(jobs, blocks) > 1 else nullcontext(THIS_PROCESS)
+    return Workers(max(min(jobs, blocks), 1))
 
 
 def _warnings(days: Sequence[Day]) -> list[str]:
