@@ -29,8 +29,9 @@ def test_the_unit_and_the_image_run_the_example_configuration_on_loopback():
     assert unit_words == image_words
     config = settings_of(unit_words)
     assert (config.commands, config.keys, config.insecure) == ("tcp://127.0.0.1:5560", None, False)
-    state = re.search(r"^StateDirectory=(.*)", UNIT, re.M)[1].split()
-    assert [config.db.parent, config.forecasts] == [Path("/var/lib", folder) for folder in state]
+    assert config.db.parent == Path("/var/lib", re.search(r"^StateDirectory=(.*)", UNIT, re.M)[1])
+    assert "StateDirectoryMode=0750" in UNIT
+    assert config.forecasts == Path(re.search(r"^ExecStartPre=.* -m 0770 (.*)", UNIT, re.M)[1])
 
 
 def test_compose_leaves_loopback_only_with_keys():

@@ -1,3 +1,4 @@
+import os
 import sqlite3
 from contextlib import closing
 from threading import Event, Thread
@@ -6,6 +7,7 @@ import pytest
 
 from gridswarm.model.errors import InputError
 from gridswarm.store import Store, StoreError
+from gridswarm.store import connection as opening
 from tests.support.rolling import Desk, forecast
 
 MODES = ["read", "write", "serve"]
@@ -123,3 +125,31 @@ def test_a_backup_is_consistent_while_another_connection_writes(path, store):
     assert [file.name for file in path.parent.glob("*copy*")] == ["copy.db"]
     with pytest.raises(InputError, match="itself"):
         store.backup(path)
+
+
+def test_the_service_refuses_a_file_system_without_a_write_ahead_log(path, monkeypatch):
+    uri = f"{path.as_uri()}?nolock=1"
+    monkeypatch.setattr(opening, "_connect", lambda *_: sqlite3.connect(uri, uri=True, isolation_level=None))
+    with pytest.raises(StoreError, match="local disk"):
+        Store(path, "serve")
+
+
+def test_commits_go_past_the_drives_cache(store):
+    assert [store.value(f"PRAGMA {name}") for name in ("synchronous", "fullfsync", "checkpoint_fullfsync")] == [2, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("query", "code"), [("SELECT abs(-9223372036854775808)", "failed"), ("SELECT * FROM gone", "corrupt")]
+)
+def test_only_damage_is_called_damage(store, query, code):
+    with pytest.raises(StoreError) as refusal:
+        store.rows(query)
+    assert refusal.value.code == code
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows cannot sync a folder")
+def test_a_backup_and_then_its_folder_are_synced(path, store, monkeypatch):
+    synced, copy = [], path.with_name("copy.db")
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append((os.fstat(descriptor).st_ino, copy.exists())))
+    store.backup(copy)
+    assert synced == [(copy.stat().st_ino, False), (copy.parent.stat().st_ino, True)]

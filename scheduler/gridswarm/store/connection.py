@@ -13,6 +13,7 @@ from sqlite_utils import Database
 
 from gridswarm.model.errors import InputError
 from gridswarm.store.errors import StoreError, explained
+from gridswarm.store.files import clear_leftovers, database_files, file_uri, reading_query, replace_durably
 from gridswarm.store.migrations import APPLICATION_ID, FORMAT_VERSION, migrations
 
 Mode = Literal["read", "write", "serve"]
@@ -28,6 +29,7 @@ class Connection:
 
     def __init__(self, path: str | Path, mode: Mode = "write", wait_s: float = 5.0) -> None:
         self.path = Path(path)
+        self.files = database_files(self.path)
         self._turn = RLock()
         with ExitStack() as opened, explained(self.path):
             connection = opened.enter_context(closing(_connect(self.path, mode, wait_s)))
@@ -41,7 +43,7 @@ class Connection:
             self.db = Database(connection, execute_plugins=False)
             if mode != "read":
                 _refuse_damage(connection, self.path, _CHECK_S[mode])
-                _set_up_for_writing(connection)
+                _set_up_for_writing(connection, self.path, mode)
             if version < FORMAT_VERSION or mode != "read":
                 # With nothing to migrate, this still shows at once whether the file can be written.
                 with self.writing():
@@ -86,7 +88,7 @@ class Connection:
     def backup(self, target: str | Path) -> None:
         """A consistent copy in one file, which appears only once it is whole and checked."""
         target = Path(target)
-        if target.resolve() in [Path(f"{self.path.resolve()}{end}") for end in ("", "-wal", "-shm", "-lock")]:
+        if target.resolve() in self.files:
             raise InputError(f"{target} is the database itself. Name another file for the backup.")
         if Path(f"{target}-wal").exists():
             raise InputError(f"{target} is a database that is in use. Name another file for the backup.")
@@ -95,11 +97,12 @@ class Connection:
             try:
                 with closing(sqlite3.connect(partial, isolation_level=None)) as copy:
                     partial.chmod(self.path.stat().st_mode & 0o666 | 0o600)
+                    copy.execute("PRAGMA fullfsync = ON")
                     source.backup(copy)
                     with explained(self.path):
                         _refuse_damage(copy, self.path, float("inf"))
                     copy.execute("PRAGMA journal_mode = DELETE")
-                partial.replace(target)
+                replace_durably(partial, target)
             finally:
                 partial.unlink(missing_ok=True)
 
@@ -132,14 +135,10 @@ def _connect(path: Path, mode: Mode, wait_s: float) -> sqlite3.Connection:
         raise StoreError("foreign", path)
     if mode == "read" and not path.exists():
         raise StoreError("missing", path)
-    # A reader opens for writing where it may, so that it can take away the log's files when it is the last to leave.
-    query = "mode=rw" if mode == "read" else "mode=rwc"
-    real = path.resolve()
-    if mode == "read" and not os.access(real.parent, os.W_OK) and not Path(f"{real}-wal").exists():
-        query = "immutable=1"
-    return sqlite3.connect(
-        f"{real.as_uri()}?{query}", uri=True, timeout=wait_s, isolation_level=None, check_same_thread=False
-    )
+    if mode != "read":
+        clear_leftovers(path)
+    uri = f"{file_uri(path.resolve())}?{reading_query(path) if mode == 'read' else 'mode=rwc'}"
+    return sqlite3.connect(uri, uri=True, timeout=wait_s, isolation_level=None, check_same_thread=False)
 
 
 def _format_version(connection: sqlite3.Connection, path: Path, mode: Mode) -> int:
@@ -171,8 +170,12 @@ def _refuse_damage(connection: sqlite3.Connection, path: Path, seconds: float) -
         raise StoreError("corrupt", path, finding.splitlines()[-1])
 
 
-def _set_up_for_writing(connection: sqlite3.Connection) -> None:
-    settings = ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON")
+def _set_up_for_writing(connection: sqlite3.Connection, path: Path, mode: Mode) -> None:
+    # SQLite answers with the old mode where it cannot keep a log. Any reader would then hold up the service's writes.
+    if connection.execute("PRAGMA journal_mode = WAL").fetchone()[0] != "wal" and mode == "serve":
+        raise StoreError("no_wal", path)
+    # Without fullfsync, macOS leaves a commit in the drive's cache.
+    settings = ("synchronous = FULL", "fullfsync = ON", "checkpoint_fullfsync = ON", "foreign_keys = ON")
     for setting in (*settings, f"journal_size_limit = {_WAL_LIMIT_BYTES}"):
         connection.execute(f"PRAGMA {setting}")
 

@@ -17,8 +17,14 @@ _MESSAGES = {
     "full": "The disk that holds {path} is full, so nothing was written. Free some space.",
     "unwritable": "{path} cannot be opened for writing ({detail}). Its folder must exist, and both must be writable.",
     "io": "{path} could not be read or written ({detail}), and nothing was changed. Check the disk and its free space.",
+    "blocked": "{path} cannot be written, because {detail} belongs to another user. End that user's program, or give "
+    "the file to the database's owner.",
+    "no_wal": "{path} is on a file system that cannot keep SQLite's write-ahead log. Put it on a local disk.",
+    "failed": "SQLite could not do what was asked on {path} ({detail}), and nothing was changed.",
 }
 _CODES = {
+    sqlite3.SQLITE_CORRUPT: "corrupt",
+    sqlite3.SQLITE_PROTOCOL: "locked",
     sqlite3.SQLITE_BUSY: "locked",
     sqlite3.SQLITE_LOCKED: "locked",
     sqlite3.SQLITE_FULL: "full",
@@ -39,7 +45,7 @@ class StoreError(InputError):
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
-    """Turns SQLite's errors into a StoreError. A table that is gone or breaks its rules counts as damage."""
+    """Turns SQLite's errors into a StoreError. A table or a column that is gone counts as damage."""
     try:
         yield
     except (sqlite3.ProgrammingError, sqlite3.InterfaceError):
@@ -48,6 +54,7 @@ def explained(path: Path) -> Iterator[None]:
         primary_code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if primary_code == sqlite3.SQLITE_NOTADB:
             raise StoreError("corrupt", path, "or it is not a SQLite database at all") from error
-        raise StoreError(_CODES.get(primary_code, "corrupt"), path, error) from error
+        is_gone = any(words in str(error) for words in ("no such table", "no such column", "has no column"))
+        raise StoreError(_CODES.get(primary_code, "corrupt" if is_gone else "failed"), path, error) from error
     except OSError as error:
         raise StoreError("io", path, error.strerror) from error
