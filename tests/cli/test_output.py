@@ -32,13 +32,16 @@ def test_a_terminal_gets_one_line_that_is_redrawn(monkeypatch):
     screen, terminal = os.openpty()
     with os.fdopen(terminal, "w") as stream, monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", stream)
+        patch.setenv("TERM", "xterm")
+        patch.setenv("COLUMNS", "100")
         with progress.show_progress() as tell:
-            tell("searching", 0.5)
+            tell("[red]G1[/x] :bell: \x1b[2J searching", 0.5)
             seen = b""
             while b"searching" not in seen:
                 seen += os.read(screen, 1000)
     os.close(screen)
-    assert b"50%" in seen and b"\n" not in seen and b"\x1b" not in seen
+    assert b"50%" in seen and b"\n" not in seen
+    assert rb"[red]G1[/x] :bell: \x1b[2J searching" in seen
 
 
 def test_a_second_block_repeats_the_columns_that_tell_rows_apart(capsys):

@@ -85,6 +85,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], align: 
     """Print a table that fits the line. `align` has < or > for the first columns; the others go to the right.
 
     Columns that do not fit follow in further blocks, each beginning with the first `keys` columns again.
+    rich has no such blocks, and its tables would slow every command's start.
     """
     cells = [[safe(cell) for cell in row] for row in (header, *rows)]
     width, sides = line_width(), align.ljust(len(header), ">")

@@ -13,7 +13,6 @@ from gridswarm.cli.output import note, safe
 TERMINAL_EVERY_S = 0.25
 LOG_EVERY_S = 10.0
 _BAR_WIDTH = 20
-_LINE_WIDTH = 79
 
 
 @contextmanager
@@ -31,16 +30,11 @@ def show_progress(what: str = "Working") -> Iterator[Callable[[str, float | None
         state = (what, done_share)
 
     def draw() -> None:
-        drawn = False
-        while not done.wait(TERMINAL_EVERY_S if terminal else LOG_EVERY_S):
-            line = _line(*state, time.monotonic() - began_s)
-            if terminal:
-                print(f"\r{line[:_LINE_WIDTH]:<{_LINE_WIDTH}}\r", end="", file=sys.stderr, flush=True)
-                drawn = True
-            else:
-                note(line)
-        if drawn:
-            print(" " * _LINE_WIDTH, end="\r", file=sys.stderr, flush=True)
+        if terminal and not done.wait(TERMINAL_EVERY_S):
+            _draw_bar(lambda: state, began_s, done)
+        while not done.wait(LOG_EVERY_S):
+            share = "" if state[1] is None else f"{min(max(state[1], 0.0), 1.0):4.0%}  "
+            note(f"{time.monotonic() - began_s:3.0f} s  {share}{safe(state[0])}")
 
     painter = threading.Thread(target=draw, name="progress", daemon=True)
     painter.start()
@@ -70,8 +64,32 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, before)
 
 
-def _line(what: str, done_share: float | None, elapsed_s: float) -> str:
-    if done_share is None:
-        return f"{elapsed_s:3.0f} s  {safe(what)}"
-    share = min(max(done_share, 0.0), 1.0)
-    return f"{elapsed_s:3.0f} s  [{'#' * round(share * _BAR_WIDTH):<{_BAR_WIDTH}}] {share:4.0%}  {safe(what)}"
+def _draw_bar(state: Callable[[], tuple[str, float | None]], began_s: float, done: threading.Event) -> None:
+    """Until `done`, if the terminal can redraw. rich is imported only now, so that quick work never waits for it."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+    from rich.table import Column
+
+    console = Console(file=sys.stderr)
+    if not console.is_interactive:
+        return
+    text = TextColumn("{task.description}", markup=False, table_column=Column(ratio=1, no_wrap=True))
+    columns = TextColumn("{task.fields[elapsed_s]:3.0f} s"), BarColumn(_BAR_WIDTH), TaskProgressColumn(), text
+    with Progress(
+        *columns,
+        console=console,
+        auto_refresh=False,
+        transient=True,
+        expand=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as bar:
+        # A command that is killed would leave the cursor hidden.
+        console.show_cursor()
+        task = bar.add_task("", elapsed_s=0.0)
+        while not done.is_set():
+            what, done_share = state()
+            bar.tasks[0].total = None if done_share is None else 1.0
+            elapsed_s = time.monotonic() - began_s
+            bar.update(task, description=safe(what), completed=done_share or 0.0, elapsed_s=elapsed_s, refresh=True)
+            done.wait(TERMINAL_EVERY_S)
