@@ -5,8 +5,9 @@ BIN := $(VENV)/bin
 RECENT := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for python in python3 python python3.14 python3.13 python3.12 python3.11; do \
 	$$python -c '$(RECENT)' 2>/dev/null && echo $$python && break; done)
+PLAIN_TESTS := tests/api tests/cli/test_app.py tests/formats/load/test_reader.py tests/store/test_runs.py
 
-.PHONY: demo test lint docs install clean
+.PHONY: demo test test-plain lint docs install install-plain clean
 
 demo: install
 	$(BIN)/gridswarm solve example
@@ -14,6 +15,13 @@ demo: install
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -n 2
+
+# The extras hold some packages back, pandas among them. These tests meet the versions that a plain install gets.
+test-plain: install-plain
+	$(VENV)-plain/bin/python -m pytest -q $(PLAIN_TESTS)
+
+install-plain:
+	$(MAKE) VENV=$(VENV)-plain $(VENV)-plain/.plain
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -28,7 +36,7 @@ docs: install
 install: $(VENV)/.product
 
 clean:
-	rm -rf $(VENV) dist .hypothesis .*_cache
+	rm -rf $(VENV) $(VENV)-plain dist .hypothesis .*_cache
 
 $(VENV)/.product: pyproject.toml | $(BIN)/pip
 	@echo "Installing into $(VENV); the first time, this takes a minute or two."
@@ -38,6 +46,10 @@ $(VENV)/.product: pyproject.toml | $(BIN)/pip
 $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@ $(VENV)/.product
+
+$(VENV)/.plain: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable . hypothesis openpyxl pytest
+	@touch $@
 
 # Debian's Python cannot put pip into an environment by itself, but a pip outside it can.
 $(BIN)/pip:

@@ -1,4 +1,4 @@
-"""Fuzzes one reader: any input must give a result or an InputError. Run it by hand; it needs `pip install atheris`.
+"""Fuzzes one reader: any input must give a result or an InputError. Run it by hand; it needs the extra `fuzz`.
 
 python -m tests.fuzz TARGET -max_total_time=600 -timeout=20 -rss_limit_mb=2000
 """
