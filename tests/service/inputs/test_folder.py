@@ -1,11 +1,17 @@
+import os
 import sys
 
 import pytest
 
+from gridswarm.formats.load import read_load
 from gridswarm.model.errors import InputError
+from gridswarm.service.inputs import file_events
+from gridswarm.service.inputs import folder as watching
 from gridswarm.service.inputs.settling import SettlingFiles
-from tests.service.harness import eventually, forecast
+from gridswarm.store import Store
+from tests.service.harness import START, eventually, forecast
 from tests.service.planning.test_redispatch import FLEET
+from tests.support.parsers import crashing_parser
 
 
 def table(mw, header="time,load"):
@@ -117,3 +123,44 @@ def test_a_file_that_its_writer_holds_open_has_not_settled(folder):
         file.write(b"hour,load\n1,1200\n")
         assert files.settled(0) == files.settled(60) == []
     assert files.settled(61) == [folder / "a.csv"]
+
+
+def test_a_file_that_crashes_its_parser_is_refused_once_and_the_next_is_taken(serve, folder, monkeypatch):
+    monkeypatch.setattr(watching, "parse_file", crashing_parser)
+    (folder / "crash.ods").write_text("anything\n")
+    for event in (1, 2):
+        service = serve(forecasts=folder, settle_s=0.02)
+        (folder / f"good{event}.csv").write_text(table(60 + event))
+        assert service.schedule(event)["areas"]["system"]["load_mw"] == [60 + event] * 4
+        (alert,) = service.alerts("refused_file")
+        assert "crash.ods is refused. Reading it crashed the reader" in alert["message"]
+        service.stop()
+
+
+def test_an_unexpected_error_in_taking_a_file_holds_up_no_other(serve, folder, monkeypatch):
+    add_file = Store.add_file
+
+    def failing(store, name, digest, now, events, refusal):
+        if name == "a.csv" and events:
+            raise ZeroDivisionError
+        return add_file(store, name, digest, now, events, refusal)
+
+    monkeypatch.setattr(Store, "add_file", failing)
+    service = serve(forecasts=folder, settle_s=0.02)
+    (folder / "a.csv").write_text(table(60))
+    eventually(lambda: service.alerts("refused_file"))
+    (folder / "b.csv").write_text(table(70))
+    assert service.schedule()["areas"]["system"]["load_mw"] == [70] * 4
+
+
+def test_a_file_with_too_many_values_is_refused(monkeypatch):
+    monkeypatch.setattr(file_events, "MAX_FILE_VALUES", 5)
+    with pytest.raises(InputError, match="hold 6 values"):
+        file_events.file_events(read_load(table(60).encode(), None), START)
+
+
+def test_a_link_to_the_database_is_never_opened(folder, tmp_path):
+    (db := tmp_path / "plant.db").write_text("data\n")
+    os.link(db, folder / "a.csv")
+    files = SettlingFiles(folder, 3, [db, tmp_path / "plant.db-wal"])
+    assert files.settled(0) == files.settled(60) == []

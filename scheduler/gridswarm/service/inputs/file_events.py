@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from gridswarm.formats.load import Load
 
 MAX_FILE_EVENTS = 5_000
+MAX_FILE_VALUES = 5_000_000
+"""The service answers no command while it stores a file's values."""
 
 
 def file_events(load: "Load", now: datetime) -> list[Forecast]:
@@ -20,6 +22,9 @@ def file_events(load: "Load", now: datetime) -> list[Forecast]:
         raise InputError(f"All of the file's load is more than {HISTORY.days} days old. Check its dates.")
     if len(events) > MAX_FILE_EVENTS:
         raise InputError(f"The file holds {len(events):,} forecasts; the limit is {MAX_FILE_EVENTS:,}. Split it.")
+    values = sum(len(mw) for event in events for mw in (*event.load_mw.values(), *event.profiles_mw.values()))
+    if values > MAX_FILE_VALUES:
+        raise InputError(f"The file's forecasts hold {values:,} values; the limit is {MAX_FILE_VALUES:,}. Split it.")
     try:
         for event in events:
             refuse_far_ahead(event, now)

@@ -2,21 +2,26 @@
 
 import hashlib
 import time
+import traceback
 from collections.abc import Callable
-from concurrent.futures import Future
-from datetime import timedelta
+from concurrent.futures import Future, wait
+from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from threading import Event, Thread
 
-from gridswarm.formats.load import read_load
 from gridswarm.formats.text import read_bytes
 from gridswarm.model.errors import InputError
 from gridswarm.rolling.update import Alert
-from gridswarm.service.inputs.file_events import file_events
 from gridswarm.service.inputs.intake import ReadFile
+from gridswarm.service.inputs.isolated import IsolatedProcess, WorkFailed
+from gridswarm.service.inputs.parsing import parse_file
 from gridswarm.service.inputs.settling import SettlingFiles
 from gridswarm.service.parts import Parts
 from gridswarm.service.runtime.logs import log
+
+_LONGEST_TEXT = 4_000
+_RETRY_S = 1.0
 
 
 class _KnownFiles:
@@ -41,31 +46,42 @@ class FolderWatcher:
 
     def __init__(self, parts: Parts, folder: Path, take: Callable[[ReadFile], bool]) -> None:
         self._parts, self._folder, self._take = parts, folder, take
-        self._files = SettlingFiles(folder, parts.config.settle_s)
+        self._files = SettlingFiles(folder, parts.config.settle_s, parts.store.files)
         self._known = _KnownFiles()
         for row in parts.store.files_seen():
             self._known.add(row["name"], row["digest"], row["refusal"])
-        self._lost = False
+        self._trouble: str | None = None
         self.stop = Event()
+        self._reader = IsolatedProcess(self.stop, parse_file.__module__)
         self.thread = Thread(target=self._watch, name="folder", daemon=True)
         self.thread.start()
 
     def _watch(self) -> None:
-        while not self.stop.wait(min(self._parts.config.settle_s / 2, 0.5)):
-            for path in self._settled():
-                if not self.stop.is_set() and self._offer(path):
-                    self._files.done_with(path)
+        with closing(self._reader):
+            # If this fails, the first file tries again and reports it.
+            with suppress(OSError):
+                self._reader.start()
+            while not self.stop.wait(min(self._parts.config.settle_s / 2, 0.5)):
+                try:
+                    self._look()
+                    self._trouble = None
+                except Exception as error:
+                    self._report(error)
 
-    def _settled(self) -> list[Path]:
-        was_lost, self._lost = self._lost, False
-        try:
-            return self._files.settled(time.monotonic())
-        except OSError as error:
-            self._lost = True
-            alert = Alert("forecast_folder", f"The forecast folder {self._folder} cannot be read: {error.strerror}.")
-            if not was_lost:
-                self._parts.inbox.post(lambda: self._parts.publisher.alert(alert))
-            return []
+    def _look(self) -> None:
+        for path in self._files.settled(time.monotonic()):
+            if not self.stop.is_set() and self._offer(path):
+                self._files.done_with(path)
+
+    def _report(self, error: Exception) -> None:
+        """Once for each spell of trouble."""
+        before, self._trouble = self._trouble, str(getattr(error, "strerror", None) or error)
+        if before is None and not self.stop.is_set():
+            if not isinstance(error, OSError):
+                log("error", "folder failed", error=error)
+            alert = Alert("forecast_folder", f"The forecast folder {self._folder} cannot be read: {self._trouble}.")
+            self._parts.inbox.post(lambda: self._parts.publisher.alert(alert))
+        self.stop.wait(_RETRY_S)
 
     def _offer(self, path: Path) -> bool:
         """Whether the file is done with."""
@@ -79,30 +95,37 @@ class FolderWatcher:
         file = ReadFile(name, f"{hashlib.sha256(data).hexdigest()}:{self._files.modified_ns(path)}", refusal=refusal)
         if self._known.has(file):
             return True
-        file = file if refusal else self._read(file, data)
-        if stored := self._hand_over(file):
+        try:
+            file = file if refusal else self._read(file, data)
+            stored = self._hand_over(file)
+        except WorkFailed as failure:
+            log("error", "file failed", file=name, how=str(failure), traceback=failure.details)
+            remedy = "Save it again with only the forecast in it, best as CSV."
+            file = ReadFile(name, file.digest, refusal=f"{name} is refused. Reading it {failure}. {remedy}")
+            stored = self._hand_over(file)
+        if stored:
             self._known.add(file.name, file.digest, file.refusal)
         return stored
 
     def _read(self, file: ReadFile, data: bytes) -> ReadFile:
-        parts, now = self._parts, self._parts.clock.now()
-        tomorrow = now.astimezone(parts.plant.zone).date() + timedelta(days=1)
-        try:
-            load = read_load(data, parts.plant, parts.config, tomorrow, partial=True, name=file.name)
-            events = file_events(load, now)
-        except InputError as error:
-            return ReadFile(file.name, file.digest, refusal=f"{file.name} is refused. {error}")
-        except Exception as error:
-            log("error", "file failed", error=error, file=file.name)
-            return ReadFile(file.name, file.digest, refusal=f"{file.name} could not be read; the log says why.")
-        return ReadFile(file.name, file.digest, events, warnings=load.warnings)
+        parts = self._parts
+        parsed = self._reader.run(partial(parse_file, file.name, data, parts.plant, parts.config, parts.clock.now()))
+        if isinstance(parsed, str):
+            return ReadFile(file.name, file.digest, refusal=f"{file.name} is refused. {parsed[:_LONGEST_TEXT]}")
+        events, warnings = parsed
+        return ReadFile(file.name, file.digest, events, warnings=[warning[:_LONGEST_TEXT] for warning in warnings])
 
     def _hand_over(self, file: ReadFile) -> bool:
         stored: Future[bool] = Future()
-        self._parts.inbox.post(lambda: stored.set_result(self._take(file)))
-        while not self.stop.is_set():
+
+        def take() -> None:
             try:
-                return stored.result(timeout=0.1)
-            except TimeoutError:
-                continue
+                stored.set_result(self._take(file))
+            except Exception:
+                stored.set_exception(WorkFailed("met an error, which is in the log", traceback.format_exc()))
+
+        self._parts.inbox.post(take)
+        while not self.stop.is_set():
+            if wait([stored], timeout=0.1).done:
+                return stored.result()
         return False

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,8 +23,9 @@ class _Sighting:
 
 
 class SettlingFiles:
-    def __init__(self, folder: Path, settle_s: float) -> None:
-        self._folder, self._settle_s = folder, settle_s
+    def __init__(self, folder: Path, settle_s: float, never_open: Sequence[Path] = ()) -> None:
+        """Links to `never_open` are passed over: closing a database's file would drop this process's locks on it."""
+        self._folder, self._settle_s, self._never_open = folder, settle_s, never_open
         self._seen: dict[str, _Sighting] = {}
 
     def settled(self, now_s: float) -> list[Path]:
@@ -58,7 +60,7 @@ class SettlingFiles:
 
     def _at_rest(self, name: str, now_s: float) -> bool:
         rested = (now_s - self._seen[name].since_s) / self._settle_s
-        if rested < 1:
+        if rested < 1 or any(_is_same_file(self._folder / name, other) for other in self._never_open):
             return False
         try:
             with (self._folder / name).open("rb") as file:
@@ -70,6 +72,13 @@ class SettlingFiles:
         except OSError:
             # Windows locks a file that is being copied. If it stays so, the reader says what is wrong.
             return rested >= 10 * _UNENDED_LINE_PATIENCE
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return False
 
 
 def _mark(path: str | Path) -> tuple[int, int, int]:
