@@ -1,5 +1,8 @@
 import os
 import stat
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 import zmq
@@ -71,3 +74,18 @@ def test_no_key_or_an_unlisted_one_gets_nothing(guarded, keys, name):
             client.send(outage())
         assert not sub.poll(200)
     assert guarded.client.status()["event"] == 0
+
+
+def test_on_windows_a_secret_is_written_only_once_others_are_shut_out(tmp_path, monkeypatch):
+    seen, statuses = [], iter([0, 5])
+
+    def icacls(command, **_):
+        seen.append((Path(command[1]).name, Path(command[1]).read_text(), command[2]))
+        return subprocess.CompletedProcess(command, next(statuses))
+
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(subprocess, "run", icacls)
+    with pytest.raises(InputError, match="cannot keep a secret"):
+        make_keys(tmp_path, ["scada"], [])
+    assert seen == [(f"{name}.key_secret", "", "/inheritance:r") for name in ("service", "scada")]
+    assert not list(tmp_path.rglob("scada*"))

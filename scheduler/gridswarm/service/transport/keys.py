@@ -2,6 +2,8 @@
 
 import os
 import re
+import subprocess
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -104,8 +106,22 @@ def _make_pair(secret_file: Path, public_file: Path, service_key: str | None = N
 def _create(path: Path, text: str, mode: int) -> None:
     """The file has its mode from its first instant, which pyzmq's own writer does not give it."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "w", encoding="ascii") as file:
-        file.write(text)
+    os.close(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode))
+    try:
+        if sys.platform == "win32" and not mode & 0o077:
+            _keep_to_owner(path)
+        path.write_text(text, encoding="ascii")
+    except OSError:
+        path.unlink()
+        raise
+
+
+def _keep_to_owner(path: Path) -> None:
+    """Windows ignores the mode, and a file inherits its folder's rights. S-1-3-4 stands for the file's owner."""
+    icacls = Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32", "icacls.exe")
+    command = [str(icacls), str(path.absolute()), "/inheritance:r", "/grant:r", "*S-1-3-4:F"]
+    if subprocess.run(command, capture_output=True).returncode:
+        raise OSError(0, "its file system cannot keep a secret key from other users")
 
 
 def _read_keys(path: Path, *names: str) -> list[str]:

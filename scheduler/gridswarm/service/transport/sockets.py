@@ -1,10 +1,12 @@
 """The service's two sockets, and who may use them."""
 
 import errno
+import os
 import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import zmq
 from zmq.auth.thread import ThreadAuthenticator
@@ -102,7 +104,7 @@ def _bind(listener: zmq.Socket[bytes], endpoint: str, flag: str, keys: ServiceKe
         with suppress(zmq.ZMQError):
             listener.setsockopt(zmq.ZAP_ENFORCE_DOMAIN, 1)
     try:
-        _refuse_live_ipc(endpoint)
+        _refuse_taken_path(endpoint, flag)
         listener.bind(endpoint)
     except zmq.ZMQError as error:
         if error.errno == errno.EADDRINUSE:
@@ -113,12 +115,16 @@ def _bind(listener: zmq.Socket[bytes], endpoint: str, flag: str, keys: ServiceKe
         ) from None
 
 
-def _refuse_live_ipc(endpoint: str) -> None:
-    """A second bind to an ipc path would take it from its owner in silence."""
-    if endpoint.startswith("ipc://") and hasattr(socket, "AF_UNIX"):
-        with socket.socket(socket.AF_UNIX) as probe, suppress(OSError):
-            probe.settimeout(1)
-            probe.connect(endpoint.removeprefix("ipc://"))
+def _refuse_taken_path(endpoint: str, flag: str) -> None:
+    """ZeroMQ deletes whatever is at an ipc path before it binds. Only a socket that nobody listens on may go."""
+    path = endpoint.removeprefix("ipc://")
+    if path == endpoint or not os.path.lexists(path):
+        return
+    if not Path(path).is_socket():
+        raise InputError(f"{flag}: {path} exists and is not a socket, so it was left as it is. Give another path.")
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.settimeout(1)
+        if probe.connect_ex(path) != errno.ECONNREFUSED:
             raise zmq.ZMQError(errno.EADDRINUSE)
 
 
