@@ -36,7 +36,7 @@ def load_options(
     ] = None,
     date_order: Annotated[str | None, _option("--date-order", "dmy|mdy|ymd", "How to read 01/02/2026.")] = None,
     unit: Annotated[
-        str | None, _option("--unit", "MW|kW|GW|MWh", "The values' unit; MWh, kWh and GWh are energy per period.")
+        str | None, _option("--unit", "MW|kW|GW|MWh", "The values' unit, also W; Wh to GWh are energy per period.")
     ] = None,
     scale: Annotated[float | None, _option("--scale", "X", "Multiply the load by this.")] = None,
     peak: Annotated[float | None, _option("--peak", "MW", "Scale the load so that the file's peak is this.")] = None,

@@ -27,13 +27,18 @@ from gridswarm.model.plant import Plant
 
 # Rows that are only numbered are put in order on a day on which no clock changes, and then take the load's times.
 _ANY_DAY = date(2001, 1, 15)
+_WRITE_THE_MW = "Write the MW, 0 for none."
 
 
 def schedule_from_table(data: bytes, plant: Plant, source: str, options: LoadOptions) -> StatedSchedule:
     """Times that name no zone are the plant's. The sheet called Schedule is read, or else the first."""
     remarks = Remarks()
     sheets = open_sheets(data, source, remarks, options.encoding, None)
-    table = find_table(next((sheet for sheet in sheets if sheet.name == "Schedule"), sheets[0]), remarks)
+    table = find_table(
+        next((sheet for sheet in sheets if sheet.name == "Schedule"), sheets[0]),
+        remarks,
+        "a column of MW for each unit",
+    )
     names = element_names(plant)
     columns = _element_columns(table, names)
     switches = {unit.name: table.find(on_column(unit.name)) for unit in plant.units if unit.commitment}
@@ -46,7 +51,7 @@ def schedule_from_table(data: bytes, plant: Plant, source: str, options: LoadOpt
     if others := [table.headings[c] for c in sorted(set(table.columns) - set(used) - time_columns.every)]:
         remarks.warnings.append(f"{source}: the plant has no {listed(others, 8)}, so these columns are passed over.")
     table = _without_units_row(table, used)
-    numbers = NumberReader(table, options.decimal, remarks)
+    numbers = NumberReader(table, options.decimal, remarks, _WRITE_THE_MW)
     values = np.array([_numbers(numbers, *pair) for pair in zip(used, [*names, *on_columns], strict=True)])
     timeline = Timeline(table, time_columns, options, plant.zone, _ANY_DAY, remarks)
     starts_s, step_s, dated = _starts_s(timeline, values[0])
@@ -120,7 +125,7 @@ def _numbers(numbers: NumberReader, column: int, name: str) -> Floats:
     mw, units = numbers.read(column)
     _refuse_other_units(table, column, (units | units_in(table.headings[column])) - units_in(name))
     if np.isnan(mw).any():
-        raise InputError(f"{table.place(int(np.isnan(mw).argmax()), column)}: no value. Write the MW, 0 for none.")
+        raise InputError(f"{table.place(int(np.isnan(mw).argmax()), column)}: no value. {_WRITE_THE_MW}")
     if (wrong := abs(mw) > MAX_MW).any():
         raise InputError(f"{table.place(int(wrong.argmax()), column)}: this is beyond {MAX_MW:,.0f} MW. Correct it.")
     return mw

@@ -152,3 +152,16 @@ def test_a_bundled_plant_needs_no_load_and_a_partial_schedule_is_called_so():
     result = run("check", "ded3", "s.csv")
     assert result.code == 0 and "covers only part" in result.err
     assert run("check", "plant.toml", "s.csv").code == 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "advice"),
+    [("1,about 50,200,50\n2,60,200,50\n", "Write the MW, 0 for none"), ("", "a column of MW for each unit")],
+)
+def test_the_advice_for_a_table_fits_a_schedule(tmp_path, rows, advice):
+    load, schedule = tmp_path / "load.csv", tmp_path / "schedule.csv"
+    load.write_text("hour,load\n1,300\n2,310\n")
+    schedule.write_text(f"hour,G1,G2,G3\n{rows}")
+    assert advice in " ".join(run("check", "ded3", load, schedule).err.split())
+    schedule.write_text("hour,G1,G2,G3\n1,0,200,100\n2,60,200,50\n")
+    assert run("check", "ded3", load, schedule, "--json").json["total_cost"] > 0

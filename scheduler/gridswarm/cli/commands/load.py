@@ -20,7 +20,7 @@ _MOST_SERIES = 20
 
 
 def load(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A load file: CSV, TSV, a workbook or Parquet.")],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A load file: CSV, TSV, a workbook, JSON or Parquet.")],
     *,
     plant: Annotated[
         str | None,

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from gridswarm.model.limits import MAX_MW, MAX_STEP_MINUTES
 from gridswarm.model.record import NonNegative, Record
 
-PowerUnit = Literal["MW", "kW", "GW", "MWh", "kWh", "GWh"]
+PowerUnit = Literal["MW", "kW", "GW", "MWh", "kWh", "GWh", "W", "Wh"]
 
 
 class LoadOptions(Record):

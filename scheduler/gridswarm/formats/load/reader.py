@@ -1,6 +1,7 @@
 """The steps from a load file to its series."""
 
 import os
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -16,6 +17,7 @@ from gridswarm.formats.load.remarks import Remarks, listed, quoted
 from gridswarm.formats.load.result import Load
 from gridswarm.formats.load.series.assembly import Assembly
 from gridswarm.formats.load.series.placing import place
+from gridswarm.formats.load.series.plausibility import doubts
 from gridswarm.formats.load.series.power import unit_of
 from gridswarm.formats.load.series.screen import without_missing_codes
 from gridswarm.formats.load.series.selection import TOTAL, Pick, Selection, named_columns
@@ -25,6 +27,7 @@ from gridswarm.formats.load.tables.numbers import NumberReader
 from gridswarm.formats.load.tables.table import Table
 from gridswarm.formats.load.times.time_columns import find_time_columns
 from gridswarm.formats.load.times.timeline import Timeline
+from gridswarm.formats.load.times.undated import warn_of_dates_elsewhere
 from gridswarm.formats.text import read_bytes
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError
@@ -57,11 +60,17 @@ def read_load(
     chosen = table.require(time_name, "--column time=") if time_name else None
     time_columns = find_time_columns(table, named_columns(table, plant, options.column), chosen)
     timeline = Timeline(table, time_columns, options, zone, day, remarks)
-    timeline.refuse_timeless()
-    picks = Selection(table, time_columns, plant, partial, remarks).picks(options.column)
+    timeline.refuse_timeless(named_columns(table, plant, options.column))
+    selection = Selection(table, time_columns, plant, partial, remarks)
+    picks = selection.picks(options.column)
     values, units = _values(table, picks, plant, options, remarks)
-    horizon, vintages, dated = place(timeline, picks, values, units)
-    return Assembly(table.source, picks, plant, zone, options, remarks).load(horizon, vintages, dated)
+    horizon, vintages, dated = place(timeline, picks, values, [unit or "MW" for unit in units], selection.area)
+    if not dated:
+        warn_of_dates_elsewhere(table, {pick.column for pick in picks}, day, remarks)
+    load = Assembly(table.source, picks, plant, zone, options, remarks).load(horizon, vintages, dated)
+    # What a program hands over is in MW by agreement.
+    warnings = doubts(load, plant, options, all(units) or table.hourly, partial)
+    return replace(load, warnings=(*load.warnings, *warnings))
 
 
 def _open(source: Any, name: str | None, options: LoadOptions, remarks: Remarks) -> Table:
@@ -98,8 +107,8 @@ def _load_sheet(sheets: list[Sheet], source: str, options: LoadOptions, remarks:
 
 def _values(
     table: Table, picks: list[Pick], plant: Plant | None, options: LoadOptions, remarks: Remarks
-) -> tuple[Floats, list[str]]:
-    """The numbers by pick and row, NaN in the rows of other series, and each pick's unit."""
+) -> tuple[Floats, list[str | None]]:
+    """The numbers by pick and row, NaN in the rows of other series, and each pick's unit if one is named."""
     if len(picks) * len(table) > MAX_VALUES:
         raise InputError(f"{table.source} is past the limit of {MAX_VALUES:,} values. Split or cut it.")
     values, units = np.full((len(picks), len(table)), np.nan), []
@@ -110,10 +119,10 @@ def _values(
         column_values, cell_units = read[pick.column]
         rows = pick.rows(table)
         pick_values[rows] = without_missing_codes(column_values[rows])
-        units.append(unit_of(table, pick, cell_units, options.unit, plant is not None))
+        units.append(unit_of(table, pick, cell_units, options, plant is not None))
     if np.isnan(values).all():
         raise InputError(f"{table.source} has no values in {picks[0].describe(table)}. Fill it, or pass --column NAME.")
-    for pick, unit in zip(picks[:8], units, strict=False):
+    for pick, unit in zip(picks[:8], (unit or "MW" for unit in units), strict=False):
         what = (
             "The load" if pick.name == TOTAL or not plant else f"{'Profile' if pick.profile else 'Area'} {pick.name!r}"
         )

@@ -5,32 +5,66 @@ import unicodedata
 from functools import lru_cache
 
 
+def _without_accents(text: str) -> str:
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return unicodedata.normalize("NFC", bare)
+
+
 def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
+    return frozenset(_without_accents(text).split())
 
 
-YEAR = _words("year yyyy yr jahr annee ano anno jaar 年")
-MONTH = _words("month mm mo monat mois mes mese maand 月")
-DAY = _words("day dd tag jour dia giorno dag 日")
-HOUR = _words("hour hours hr hrs h he hb hh hourending stunde std heure heures hora ora uur timme godzina godz 時")
-MINUTE = _words("minute minutes min minuto")
-PERIOD = _words("period periods periode periodo sp interval block slot ptu isp mtu quarter q qh halfhour step t")
-DATE = _words("date datum fecha data dato dt settlementdate 日付 年月日") | DAY
-TIME = _words("time timestamp datetime stamp ts epoch unix zeit uhrzeit zeitstempel tid tijd 時刻 日時")
+YEAR = _words("year yyyy yr jahr annee ano anno jaar rok vuosi год 年 년 연도 년도")
+MONTH = _words("month mm mo monat mois mes mese maand miesiąc månad месяц 月 월")
+DAY = _words("day dd tag jour dia giorno dag dzień день 日 일")
+HOUR = _words(
+    "hour hours hr hrs h he hb hh hourending stunde std heure heures hora ora uur timme godzina godz hodina tunti "
+    "saat час година ώρα 時 时 小时 시"
+)
+MINUTE = _words("minute minutes min minuto минута 分 분")
+PERIOD = _words("period periods periode periodo sp interval block slot ptu isp mtu quarter q qh halfhour step t コマ")
+DATE = DAY | _words(
+    "date datum fecha data dato dt settlementdate yyyymmdd ddmmyyyy mmddyyyy tarih дата ημερομηνία "
+    "日付 年月日 日期 날짜 일자"
+)
+TIME = _words(
+    "time timestamp datetime stamp ts epoch unix hhmm hhmmss zeit uhrzeit zeitstempel tid tijd czas aika время "
+    "時刻 日時 時間 時間帯 时间 时刻 시간 시각 일시"
+)
 ANY_TIME = YEAR | MONTH | HOUR | PERIOD | DATE | TIME
 
-START = _words("start starting starts begin beginning from hb von beginn anfang debut inicio inizio desde fra van")
-END = _words("end ending ends ended to until he bis ende fin fim fine hasta til tot")
+START = _words(
+    "start starting starts begin beginning from hb von beginn anfang debut inicio inizio desde fra van od начало "
+    "自 開始 开始 시작"
+)
+END = _words("end ending ends ended to until he bis ende fin fim fine hasta til tot конец 至 終了 结束 종료")
 ISSUED = _words("issued issue published publish publication evaluated vintage asof run")
 BOOKKEEPING = _words("created changed lastchanged updated modified retrieved downloaded exported")
 AREA = _words("area zone region")
+# What may be numbered from 1 to 24 without being an hour.
+PLACES = AREA | _words("bus node feeder meter unit gen g site station customer scenario member column")
 COUNTER = _words("id index idx no nr row unnamed")
 LOAD = _words("load demand consumption last verbrauch consommation demanda carga consumo carico")
 FORECAST = _words("forecast forecasted predicted prognose prevision prevista actual")
 NOT_POWER = _words("price temperature temp rrp lmp cost eur usd gbp humidity frequency hz mvar kvar percent pu")
+UNIT = _words("unit units uom einheit unite unidad unidade unita eenheid enhet jednostka единица 単位 单位 단위")
 SUMMARY = _words(
     "total totals subtotal sum average avg mean max maximum min minimum peak count summe gesamt mittelwert "
-    "somme moyenne suma totale media 合計"
+    "somme moyenne suma totale media итого всего 合計 合计 합계"
+)
+# Series with these words overlap or are no load, so their sum means nothing.
+NOT_ZONES = (FORECAST | SUMMARY | NOT_POWER) | _words(
+    "generation wind solar pv capacity flow import imports export exports market net gross residual losses"
+)
+# Words that may stand beside "hour" or "time" above numbers that tell the time. "Day ahead forecast" has others.
+TIME_QUALIFIERS = (ANY_TIME | START | END | COUNTER) | _words(
+    "of the number num settlement trading trade delivery market operating opr local half utc gmt cet cest est ept "
+    "cst cpt mst mpt pst ppt s ms seconds serial mi ss"
+)
+_JOINABLE = frozenset(
+    word
+    for word in TIME_QUALIFIERS | LOAD | FORECAST | AREA | ISSUED | {"total", "system", "net", "price"}
+    if len(word) > 2 or word == "id"
 )
 
 # MW per unit of the value, and whether the value is energy.
@@ -45,14 +79,35 @@ _UNIT = re.compile(
 )
 
 
+_OTHER_SPELLINGS = (
+    (r"(?i)(k|m|g)(?:ilo|ega|iga)[ -]?watt[ -]?(?:(h)our)?s?", r"\1W\2"),
+    (r"(?i)(?<![a-z])watt[ -]?(?:(h)our)?s?(?![a-z])", r"(W\1)"),
+    (r"(?<![A-Za-z])Wh(?![A-Za-z])", "(Wh)"),
+    (r"(?i)\b(in|en) (w)(?![a-z])", r"(W)"),
+    (r"(?i)(load|demand|power|value|energy|consumption|forecast|actual|total|net)([kmg]wh?)(?![a-z])", r"\1 \2"),
+    (r"千瓦", "kW"), (r"兆瓦", "MW"), (r"千kW", "MW"), (r"(?<=W)[时時]", "h"), (r"万 kW", "万kW"),
+    (r"кВт", "kW"), (r"МВт", "MW"), (r"ГВт", "GW"), (r"(?<=W)[ ·*.-]?(?:ч|год)", "h"),
+    (r"(?<!\w)Вт[ ·*.-]?ч", "(Wh)"), (r"(?<=[,(\[]) ?Вт(?!\w)", "(W)"),
+)  # fmt: skip
+
+
 @lru_cache(maxsize=4096)
 def words_of(heading: str) -> frozenset[str]:
     """ "GMTIntervalEnd", "gmt_interval_end" and "INTERVALENDTIME_GMT" all give gmt, interval and end."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(c))
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain).lower()
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", _without_accents(heading)).lower()
     run_together = r"(interval|period|hour|date|time|(?<!week))(start|end(?:ing)?|beginning)(time|date|)\b"
     parted = re.sub(rf"\b{run_together}", r"\1 \2 \3", parted.replace("_", " "))
-    return frozenset(re.findall(r"[^\W\d]+", re.sub(r"\bas of\b", "asof", parted)))
+    words = re.findall(r"[^\W\d]+", re.sub(r"\bas of\b", "asof", parted))
+    return frozenset(part for word in words for part in split_joined(word, _JOINABLE))
+
+
+def split_joined(word: str, known: frozenset[str]) -> tuple[str, ...]:
+    """ "deliveryhour" as the fewest known words that make it up; the word itself if none do."""
+    splits: dict[int, tuple[str, ...]] = {0: ()}
+    for end in range(1, len(word) + 1) if len(word) <= 40 and word not in known else ():
+        if ways := [(*parts, word[start:end]) for start, parts in splits.items() if word[start:end] in known]:
+            splits[end] = min(ways, key=len)
+    return splits.get(len(word), (word,))
 
 
 def plain_name(name: str) -> str:
@@ -65,12 +120,16 @@ def without_unit(heading: str) -> str:
     return re.sub(r"(?:[ _]in)?[ _,/]*[(\[]?\s*\0\s*[)\]]?", "", _UNIT.sub("\0", heading)).strip()
 
 
+def is_unit(cell: str) -> bool:
+    """Whether a cell holds a unit of power or energy and nothing else."""
+    return cell in ("W", "Wh") or not without_unit(cell)
+
+
 def units_in(text: str) -> set[str]:
     """The units of power or energy that a text names, as `UNITS` spells them."""
     spelt = {unit.lower(): unit for unit in UNITS}
-    text = re.sub(r"(?i)(k|m|g)(?:ilo|ega|iga)watt[ -]?(?:(h)our)?s?", r"\1W\2", text)
-    for cyrillic, latin in (("кВт", "kW"), ("МВт", "MW"), ("ГВт", "GW")):
-        text = re.sub(rf"{cyrillic}[ ·*.-]?(?:ч|год)", f"{latin}h", text).replace(cyrillic, latin)
+    for pattern, plain in _OTHER_SPELLINGS:
+        text = re.sub(pattern, plain, text)
     return {
         spelt[found["unit"].lower() + ("h" if found["energy"] and not found["per_hour"] else "")]
         for found in _UNIT.finditer(text)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache, lru_cache
@@ -16,7 +17,7 @@ _MISSING = re.compile(
 )
 _NUMBER = re.compile(
     r"'?(?P<open>\()?(?P<sign>[-+−–])? ?(?P<digits>0[0.,'’ ]*?|[.,]0+)(?P<exponent>e[-+]?0{1,3})?(?P<minus>-)?"
-    r"(?(open)\))(?: ?(?P<unit>[kmg]wh?))?",
+    r"(?(open)\))(?: ?(?P<unit>[kmg]?wh?))?",
     re.IGNORECASE,
 )
 _WITH_POINT = re.compile(r"(?:0*|0{1,3}(?P<mark>[,'’ ])(?:00(?P=mark))*000(?:(?P=mark)000)*)(?:\.0*)?")
@@ -42,10 +43,16 @@ _DATES = (
 _CLOCK = (
     r"(?P<label>(?:he|hr|hour|hour ending|h|sp|p|period)[ _]?)?(?P<hour>00?)(?P<letter>[ab](?=:))?"
     r"(?:(?:(?P<colon>[:.h時])|(?<=00))(?P<minute>00)分?(?:[:.]?(?P<second>00)(?:[.,]0+)?)?)?"
-    r"(?P<word> ?(?:h|hrs?|uhr|時))?(?: ?(?P<half>[ap])\.? ?m\.?)?(?: ?\(?(?P<mark>\*|dst|[abx])\)?(?![a-z]))?"
+    r"(?P<word> ?(?:h|hrs?|uhr|時|时|点|시|ч))?"
+    r"(?: ?(?P<half>[ap])\.? ?m\.?)?(?: ?\(?(?P<mark>\*|dst|[abx])\)?(?![a-z]))?"
 )
 _OFFSET = r" ?\(?(?:utc|gmt)? ?(?P<sign>[-+−])(?P<offset_h>00?)(?::?(?P<offset_m>00))?\)?(?:\[[\w/+-]+\]| [a-z]{3,4})?"
 _ZONE = r" ?\(?(?P<zone>z|utc|gmt|mes?z|msk|[a-z]{1,3}t)\)?"
+_ERROR = re.compile(r"#[^\W\d][\w/ ]*[!?]|#[¡¿].*|#{2,}|#(?:n/a|nv|n/d)|err(?:or|:\d+)?", re.IGNORECASE)
+_COMPACT_DATE = re.compile(r"(?:19[7-9]|20\d)\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:[0-2]\d(?:[0-5]\d){0,2})?")
+_NUMBERED = re.compile(r"(\D*)(\d{1,3})(\D*)")
+# Hours, half hours, quarters, and periods of 10 and 5 minutes, on a day with or without a clock change.
+PERIODS_IN_A_DAY = (23, 24, 25, 46, 48, 50, 92, 96, 100, 144, 288)
 _UNTIL = re.compile(r" ?(?:-|–|—|~|/|to|bis|à) ?", re.IGNORECASE)
 
 
@@ -85,13 +92,34 @@ class StampShape:
 def _kind(shape: str) -> Kind:
     if len(shape) > _LONGEST_CELL:
         return Kind.TEXT
-    if _MISSING.fullmatch(shape):
+    if _MISSING.fullmatch(shape) or is_error(shape):
         return Kind.MISSING
     return Kind.NUMBER if number_shape(shape) else Kind.STAMP if stamp_shape(shape) else Kind.TEXT
 
 
 def kind_of(cell: str) -> Kind:
     return _kind(shape_of(cell))
+
+
+def is_error(cell: str) -> bool:
+    """What a spreadsheet shows for a formula that failed, in any language: #REF!, #DIV/0!, #WERT!, Err:502."""
+    return len(cell) <= _LONGEST_CELL and bool(_ERROR.fullmatch(cell))
+
+
+def are_compact_dates(cells: Sequence[str]) -> bool:
+    """Like 20260302 or 202603021400, which no load is in every row."""
+    return bool(cells) and all(map(_COMPACT_DATE.fullmatch, cells))
+
+
+def numbered_label(cell: str) -> tuple[str, int] | None:
+    """The words and the number of a label such as "Stunde 7" or "7시"."""
+    found = _NUMBERED.fullmatch(cell) if len(cell) <= _LONGEST_CELL else None
+    return (f"{found[1]} {found[3]}".strip(), int(found[2])) if found else None
+
+
+def count_a_day(numbers: Sequence[int]) -> bool:
+    """Whether these distinct numbers are those of one day's periods."""
+    return len(numbers) in PERIODS_IN_A_DAY and min(numbers) in (0, 1) and max(numbers) - min(numbers) < len(numbers)
 
 
 def number_shape(shape: str) -> NumberShape | None:

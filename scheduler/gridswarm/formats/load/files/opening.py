@@ -1,4 +1,4 @@
-"""Rows of text out of a delimited file, a workbook or an archive. The content tells which, not the file's name."""
+"""Rows of text out of a delimited file, JSON, a workbook or an archive. The content tells which, not the name."""
 
 import csv
 import gzip
@@ -32,8 +32,12 @@ def open_sheets(data: bytes, source: str, remarks: Remarks, encoding: str | None
     if re.match(rb"\x09[\x00\x02\x04\x08][\x04\x06\x08\x10]\x00", data):
         raise InputError(f"{source} is in an old Excel format, from before 1995. Open it and save it as XLSX or CSV.")
     text = decode(data, source, encoding, remarks.warnings.append, "pass --encoding NAME or save it as UTF-8")
-    if re.match(r"\s*(?:<[!?a-zA-Z]|[\[{]\s*[\[{\"]|%PDF)", text[:1000]):
-        raise InputError(f"{source} is a web page, XML, JSON or PDF, not a table. Save the table as CSV or XLSX.")
+    if re.match(r"\s*[\[{]\s*[\[{\"]", text[:1000]):
+        from gridswarm.formats.load.files.json_records import json_sheet
+
+        return [json_sheet(text, source, wanted)]
+    if re.match(r"\s*(?:<[!?a-zA-Z]|%PDF)", text[:1000]):
+        raise InputError(f"{source} is a web page, XML or PDF, not a table. Save the table as CSV or XLSX.")
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text):
         text = text[declared.end() - 1 :]
     separator = declared[1] if declared and declared[1] != '"' else _separator(text)

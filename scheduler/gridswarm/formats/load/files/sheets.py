@@ -20,6 +20,8 @@ class Sheet:
     name: str
     rows: Callable[[], Iterator[Row]]
     separator: str | None = None
+    hides_errors: bool = False
+    """An empty cell may be a failed formula, as in an XLS or ODS file."""
 
 
 def clean(cell: str) -> str:

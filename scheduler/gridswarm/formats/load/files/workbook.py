@@ -13,10 +13,12 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gridswarm.formats.load.cells.headings import plain_name
 from gridswarm.formats.load.files.sheets import Row, Sheet, number_text
+from gridswarm.formats.load.files.workbook_errors import xlsx_errors
 from gridswarm.formats.load.files.workbook_size import refuse_vast_sheets
 from gridswarm.formats.load.remarks import listed
 from gridswarm.model.errors import InputError
 
+_ODS_ERROR = b'value-type="error"'
 _ISO_DURATION = re.compile(r"PT(\d+)H(\d\d)M(\d\d)(?:\.\d+)?S")
 # A spreadsheet counts days from here, so a time of 24:00 or more comes as a date soon after.
 _DAY_ZERO_YEARS = (1899, 1900, 1904)
@@ -24,8 +26,9 @@ _DAY_ZERO_YEARS = (1899, 1900, 1904)
 
 def workbook_sheets(data: bytes, source: str, wanted: str | None) -> list[Sheet]:
     with _refusing_damage(source):
-        if data.startswith(b"PK"):
-            refuse_vast_sheets(zipfile.ZipFile(io.BytesIO(data)), source)
+        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+        if archive:
+            refuse_vast_sheets(archive, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if wanted is None:
@@ -35,7 +38,11 @@ def workbook_sheets(data: bytes, source: str, wanted: str | None) -> list[Sheet]
     if not names:
         raise InputError(f"{source} has no such sheet. Pick one with --sheet NAME: {listed(s.name for s in sheets)}.")
     places = {name: source if len(sheets) == 1 else f"{source}, sheet {name!r}" for name in names}
-    return [Sheet(place, name, partial(_rows, book, name, place)) for name, place in places.items()]
+    hides = archive is None or ("content.xml" in archive.namelist() and _ODS_ERROR in archive.read("content.xml"))
+    return [
+        Sheet(place, name, partial(_rows, book, archive, name, place), hides_errors=hides)
+        for name, place in places.items()
+    ]
 
 
 @contextmanager
@@ -50,10 +57,11 @@ def _refusing_damage(source: str) -> Iterator[None]:
         ) from None
 
 
-def _rows(book: CalamineWorkbook, name: str, source: str) -> Iterator[Row]:
+def _rows(book: CalamineWorkbook, archive: zipfile.ZipFile | None, name: str, source: str) -> Iterator[Row]:
     with _refusing_damage(source):
         sheet = book.get_sheet_by_name(name)
         rows = iter(sheet.iter_rows() if sheet.start else ())
+        errors, left = xlsx_errors(archive, name) if archive else {}, sheet.start[1] if sheet.start else 0
     line, from_midnight = 0, set[int]()
     while True:
         with _refusing_damage(source):
@@ -61,6 +69,10 @@ def _rows(book: CalamineWorkbook, name: str, source: str) -> Iterator[Row]:
         if not block:
             return
         for row in block:
+            for column, shown in errors.get(line, {}).items():
+                if column >= left:
+                    row += [""] * (column - left + 1 - len(row))
+                    row[column - left] = shown
             line += 1
             yield (
                 line,

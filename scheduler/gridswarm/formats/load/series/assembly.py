@@ -1,5 +1,6 @@
 """From the file's series to the plant's: screened, filled, added up, split among areas and scaled."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -12,6 +13,7 @@ from gridswarm.formats.load.result import Load
 from gridswarm.formats.load.series.placing import Vintage
 from gridswarm.formats.load.series.screen import fill_gaps, outliers
 from gridswarm.formats.load.series.selection import TOTAL, Pick
+from gridswarm.formats.load.tables.totals import total_among
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import Horizon, local_text
@@ -39,6 +41,7 @@ class Assembly:
             own_mw = whole_mw[:, vintage.first : vintage.first + vintage.mw.shape[1]]
             np.copyto(own_mw, vintage.mw, where=~np.isnan(vintage.mw))
         self._report(whole_mw, horizon)
+        self._notice_totals(whole_mw)
         scale = self._scale(whole_mw)
         self._refuse_absurd(horizon, vintages, scale)
         newest = self._series(whole_mw, horizon, shares, scale, vintages[-1].issued_at)
@@ -90,6 +93,14 @@ class Assembly:
         if (holes := np.isnan(mw).any(axis=0)).any():
             first = local_text(horizon.edges_s[np.argmax(holes)], self.zone)
             self.remarks.notes.append(f"{holes.sum():,} period(s) have a hole, the first at {first}.")
+
+    def _notice_totals(self, mw: Floats) -> None:
+        for name, count in Counter(pick.name for pick in self.picks).items():
+            if count > 2 and total_among(mw[[pick.name == name for pick in self.picks]]) is not None:
+                self.remarks.warnings.append(
+                    f"{self.source}: one of the series added up for {name!r} is the sum of the others, so the load "
+                    "counts twice. Give --column only that one."
+                )
 
     def _scale(self, mw: Floats) -> float:
         scale = self.options.scale or 1.0

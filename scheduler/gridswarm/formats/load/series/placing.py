@@ -55,9 +55,9 @@ class _Rows:
 
 
 def place(
-    timeline: Timeline, picks: list[Pick], values: Floats, units: list[str]
+    timeline: Timeline, picks: list[Pick], values: Floats, units: list[str], area: str | None
 ) -> tuple[Horizon, list[Vintage], bool]:
-    """The whole file's periods, its vintages, and whether its rows are dated."""
+    """The whole file's periods, its vintages, and whether its rows are dated. `area` is as in `Selection.area`."""
     remarks, zone = timeline.remarks, timeline.plant_zone
     rows = _timed_rows(timeline, picks, values)
     step_s = step_of(rows.times, rows.table.source)
@@ -78,7 +78,7 @@ def place(
     slots, repeats = vintage * len(periods.horizon) + periods.first, 0
     for row_values in rows.values:
         own = np.flatnonzero(~np.isnan(row_values))
-        repeats = max(repeats, refuse_twins(rows.table, rows.times, step_s, own, slots[own], row_values, others))
+        repeats = max(repeats, refuse_twins(rows.table, rows.times, step_s, own, slots[own], row_values, others, area))
     if repeats:
         remarks.warnings.append(f"{rows.table.source}: {repeats:,} row(s) only repeat another, and count once.")
     zone_given = bool(timeline.options.timezone) or rows.times.zone is UTC

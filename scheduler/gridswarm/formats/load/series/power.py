@@ -1,51 +1,99 @@
 """The unit of a column, so that its values become MW."""
 
 import re
+from collections.abc import Iterator
 
 from gridswarm.formats.load.cells import headings
 from gridswarm.formats.load.cells.shapes import take
+from gridswarm.formats.load.cells.spelling import Kind
+from gridswarm.formats.load.options import LoadOptions
 from gridswarm.formats.load.remarks import quoted
 from gridswarm.formats.load.series.selection import Pick
 from gridswarm.formats.load.tables.table import Table
 from gridswarm.model.errors import InputError
 
 _OTHER_SIZE = re.compile(
-    r"(?:[(\[] ?(?:in |[x×] ?)?(?:1[,. ]?0+|'?000s?)|thousands?|millions?|tsd\.?) ?(?:of )?[kmg]w|"
-    r"[(\[](?:twh?|kva)[)\]]",
+    r"(?:(?:[(\[]|\bin |: ) ?(?:in |[x×] ?)?(?:1[,. ]?0+|10\^\d|'?000s?)|thousands?|millions?|hundreds?|tsd\.?|тыс\.?|"
+    r"млн\.?|百万|[亿億]) ?(?:of )?(?:[kmg]w|[кМ]Вт|千瓦)|[kmg]wh? ?[x×*] ?10|[(\[](?:twh?|kva)[)\]]",
     re.IGNORECASE,
 )
+_NOT_WATTS = re.compile(
+    r"(?i:(?<![a-z])(?:twh?|kva|[km]var|amps?|amperes?|p\.?u|per[ _]unit|percent|pct)(?![a-z]))|%|[(\[]k?[AV][)\]]"
+)
+_QUANTILE = re.compile(r"\d ?(?:%|pct|percent)")
+_LAST_WORD_W = re.compile(r"(?:^|[ _,/])[wW](h?)$")
+_UNIT_IN_BRACKETS = re.compile(r"[(\[][kMG]?Wh?[)\]]")
+_LONE_W = re.compile(r"(?<![\w.-])W(?![\w.-])")
 
 
-def unit_of(table: Table, pick: Pick, in_cells: set[str], given: str | None, named_by_plant: bool) -> str:
-    """The option, or the nearest place that names a unit: the cells, the heading, a column of units, the title."""
+def unit_of(table: Table, pick: Pick, in_cells: set[str], options: LoadOptions, named_by_plant: bool) -> str | None:
+    """The option, or the nearest place that names a unit: the cells, the heading, a column of units, the text around.
+
+    None if nothing names one.
+    """
     heading = table.headings[pick.column]
     if len(in_cells) > 1:
         raise InputError(f"{table.source}: {quoted(heading)} mixes {' and '.join(sorted(in_cells))}. Use one unit.")
-    if given:
-        return given
-    if not pick.profile and not (named_by_plant and heading == pick.name) and _OTHER_SIZE.search(heading):
-        raise InputError(
-            f"{table.source}: {quoted(heading)} is not in MW, kW or GW. Pass --unit, and --scale for a multiple."
-        )
+    if options.unit:
+        return options.unit
     # An area may well be called "KW" or "GW 1".
     is_name = named_by_plant and heading == pick.name and not heading.lower().endswith(("w)", "w]", "h)", "h]"))
-    in_heading = set() if is_name else headings.units_in(heading)
-    units = in_cells or in_heading or _in_unit_column(table, pick) or headings.units_in(" ".join(table.titles))
-    if len(units) > 1:
-        choices = " or ".join(f"--unit {unit}" for unit in sorted(units))
-        raise InputError(f"{table.source} names several units for {quoted(heading)}. Pass {choices}.")
-    return units.pop() if units else "MW"
+    for text, units in _evidence(table, pick, in_cells, is_name):
+        scaled = not pick.profile and bool(options.peak or (options.scale and not units))
+        if not scaled and (_OTHER_SIZE.search(text) or (not units and _NOT_WATTS.search(_QUANTILE.sub("", text)))):
+            remedy = "Pass --unit, and --scale for a multiple, or --peak MW for shares."
+            raise InputError(
+                f"{table.source}: {quoted(text)} is not in MW, kW or GW. "
+                + ("Convert the profile to MW, or pass --unit if it is in one of these." if pick.profile else remedy)
+            )
+        if len(units) > 1:
+            choices = " or ".join(f"--unit {unit}" for unit in sorted(units))
+            raise InputError(f"{table.source} names several units for {quoted(heading)}. Pass {choices}.")
+        if units:
+            return min(units)
+    return None
 
 
-def _in_unit_column(table: Table, pick: Pick) -> set[str]:
+def _evidence(table: Table, pick: Pick, in_cells: set[str], is_name: bool) -> Iterator[tuple[str, set[str]]]:
+    """Texts that speak of the column's unit, the nearest first, each with the units of power that it names."""
+    heading = table.headings[pick.column]
+    yield "", in_cells
+    if not is_name:
+        yield heading, headings.units_in(heading) or _watts_in_heading(table, heading)
+    yield from _in_other_columns(table, pick)
+    for lines in (table.titles, table.footnotes):
+        text = " ".join(lines)
+        units = headings.units_in(text)
+        # A lone W may be an initial or the west, unless the text is about a unit or power.
+        if _LONE_W.search(text) and headings.words_of(text[:5000]) & (headings.UNIT | {"power", "leistung", "values"}):
+            units.add("W")
+        about_unit = (line for line in lines if _OTHER_SIZE.search(line) or headings.words_of(line) & headings.UNIT)
+        yield " ".join(about_unit), units
+
+
+def _watts_in_heading(table: Table, heading: str) -> set[str]:
+    """ "power_w" is in watts, but "Load W" beside "Load E" is the west's."""
+    found = _LAST_WORD_W.search(heading)
+    if not found:
+        return set()
+    stem = heading[: found.start(1) - 1].lower()
+    is_west = not found[1] and any(other.lower() in (f"{stem}n", f"{stem}s", f"{stem}e") for other in table.headings)
+    return set() if is_west else {f"W{found[1]}"}
+
+
+def _in_other_columns(table: Table, pick: Pick) -> Iterator[tuple[str, set[str]]]:
+    """A column of units, whatever its heading; or the series' own label, such as "Demand (kW)"."""
     for column in table.columns[:50]:
-        if headings.words_of(table.headings[column]) & {"unit", "units", "uom", "einheit", "unite", "unidad"}:
+        if table.kind(column) is not Kind.TEXT:
+            continue
+        named = bool(headings.words_of(table.headings[column]) & headings.UNIT)
+        sample = set(table.sample(column))
+        if named or any(cell != "W" and (headings.is_unit(cell) or _UNIT_IN_BRACKETS.search(cell)) for cell in sample):
             cells = set(take(table.cells(column), pick.rows(table).nonzero()[0]))
-            units = {unit for cell in cells for unit in headings.units_in(cell)}
+            units = {unit for cell in cells for unit in headings.units_in(f"({cell})")}
             if len(units) > 1:
                 raise InputError(
                     f"{table.source}: the rows are in {' and '.join(sorted(units))}. "
                     f"Use one unit, or keep one with --where {quoted(f'{table.headings[column]}=VALUE')}."
                 )
-            return units
-    return set()
+            yield " ".join(sorted(cells)[:5]), units

@@ -8,8 +8,10 @@ import numpy as np
 from gridswarm.formats.load.cells import headings
 from gridswarm.formats.load.cells.spelling import Kind
 from gridswarm.formats.load.remarks import Remarks, listed, quoted
-from gridswarm.formats.load.tables.layout import rows_named
+from gridswarm.formats.load.tables.layout import names_series, rows_named
+from gridswarm.formats.load.tables.numbers import NumberReader
 from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.tables.totals import adding_up, total_among
 from gridswarm.formats.load.times.time_columns import TimeColumns
 from gridswarm.model.arrays import Flags
 from gridswarm.model.errors import InputError
@@ -61,11 +63,17 @@ class Selection:
     def _profiles(self) -> tuple[str, ...]:
         return self.plant.profile_names if self.plant else ()
 
+    @property
+    def area(self) -> str | None:
+        """The name under which --column adds series up to the whole load; None if the plant has several areas."""
+        return None if len(self._areas) > 1 else (*self._areas, "system")[0]
+
     def picks(self, asked: Sequence[str]) -> list[Pick]:
         bare, sources = self._parse(asked)
         if self.plant is None:
-            picks = [self._source(name, source, None) for name, given in sources.items() for source in given]
-            picks += [Pick(self.table.headings[column], column) for column in bare]
+            value = bare[0] if len(bare) == 1 else None
+            picks = [self._source(name, source, value) for name, given in sources.items() for source in given]
+            picks += [Pick(self.table.headings[c], c) for c in bare if not any(p.key and p.column == c for p in picks)]
             return picks or self._without_plant()
         if len(bare) > 1:
             area = self._areas[0]
@@ -129,7 +137,7 @@ class Selection:
         """The series that a long table names in one of its columns."""
         table = self.table
         for column in table.columns[:50]:
-            labels = table.kind(column) is Kind.TEXT or headings.words_of(table.headings[column]) & headings.AREA
+            labels = names_series(table, column)
             if labels and column not in self.times.every and rows_named(list(set(table.cells(column))), [source]).any():
                 value = self._one_load([c for c in self._candidates([]) if c != column]) if value is None else value
                 return Pick(name, value, key=(column, source))
@@ -204,5 +212,21 @@ class Selection:
             )
         raise InputError(
             f"{table.source} does not show which column is the load. "
-            f"Pass --column NAME with one of {listed(self._headings(candidates))}."
+            f"Pass --column NAME with one of {listed(self._headings(candidates))}.{self._sum_hint(power)}"
         )
+
+    def _sum_hint(self, columns: list[int]) -> str:
+        """For columns that may be zones: which one is their total, or how to add them up."""
+        names = self._headings(columns)
+        if not 1 < len(columns) <= 100 or len(set(names)) < len(names):
+            return ""
+        first_rows = NumberReader(self.table.keep(np.arange(len(self.table)) < 48), None, Remarks())
+        try:
+            total = total_among(np.array([first_rows.read(column)[0] for column in columns]))
+        except InputError:
+            return ""
+        if total is not None:
+            return f" {quoted(names[total])} is the sum of the others."
+        if self.area is None or headings.words_of(" ".join(names)) & headings.NOT_ZONES:
+            return ""
+        return f" If they are separate zones of one load, add them up with {adding_up(self.area, names)}."

@@ -1,6 +1,7 @@
 """Brings a table to one period per row: keeps the rows asked for, and turns time that runs across it."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,7 +9,14 @@ import numpy as np
 
 from gridswarm.formats.load.cells import headings
 from gridswarm.formats.load.cells.shapes import shape_of
-from gridswarm.formats.load.cells.spelling import Kind, kind_of, stamp_shape
+from gridswarm.formats.load.cells.spelling import (
+    Kind,
+    are_compact_dates,
+    count_a_day,
+    kind_of,
+    numbered_label,
+    stamp_shape,
+)
 from gridswarm.formats.load.limits import MAX_COLUMNS, MAX_ROWS
 from gridswarm.formats.load.remarks import Remarks, listed, quoted
 from gridswarm.formats.load.tables.table import Table, pack
@@ -16,6 +24,7 @@ from gridswarm.model.arrays import Flags
 from gridswarm.model.errors import InputError
 
 _FEWEST_PERIODS_ACROSS = 6
+_PERIOD_NUMBER = re.compile(r"\d{1,3}|(?:[01]\d|2[0-4])[0-5][05]")
 
 
 def rows_where(table: Table, conditions: Sequence[str], remarks: Remarks) -> Table:
@@ -51,33 +60,73 @@ def rows_named(cells: Sequence[str], names: Sequence[str]) -> Flags:
     return np.fromiter(map(matching.__contains__, cells), bool, len(cells))
 
 
+def names_series(table: Table, column: int) -> bool:
+    """Whether the column's cells may be the names of a long table's series."""
+    return table.kind(column) is Kind.TEXT or bool(headings.words_of(table.headings[column]) & headings.AREA)
+
+
 def _loosely(name: str) -> str:
     return headings.plain_name(name).rstrip(".")
 
 
 def period_per_row(table: Table, named: set[int], remarks: Remarks) -> Table:
     """`named` are the columns of areas and profiles, whose names may look like hours."""
-    across = _time_across(table)
+    renamed = _with_plain_hours(table, named)
+    across = _time_across(renamed)
     if named.issuperset(across):
         return table
+    if table.overflow:
+        raise table.overflow.refusal()
+    first, table = table.headings[across[0]], renamed
     others = [column for column in table.columns if column not in across]
     time_down = [c for c in others if tells_time(table, c)]
     if not time_down:
         remarks.notes.append("Time runs across the table, with one series per row.")
         return _transposed(table, across, others)
-    remarks.notes.append(f"Each row has {len(across)} periods, {quoted(table.headings[across[0]])} and on.")
-    return _unrolled(table, across, [c for c in others if c in time_down or table.kind(c) is not Kind.NUMBER])
+    remarks.notes.append(f"Each row has {len(across)} periods, {quoted(first)} and on.")
+    return _unrolled(table, across, [c for c in others if c in time_down or _may_name_rows(table, c)])
 
 
 def tells_time(table: Table, column: int) -> bool:
     named = bool(headings.words_of(table.headings[column]) & headings.ANY_TIME)
-    return table.kind(column) is Kind.STAMP or (named and table.kind(column) is Kind.NUMBER)
+    return table.kind(column) is Kind.STAMP or (
+        table.kind(column) is Kind.NUMBER and (named or are_compact_dates(table.sample(column)))
+    )
+
+
+def _may_name_rows(table: Table, column: int) -> bool:
+    """Text, or whole numbers such as a zone's. A day's total or peak names nothing."""
+    if table.kind(column) is not Kind.NUMBER:
+        return True
+    is_figure = headings.words_of(table.headings[column]) & (headings.SUMMARY | headings.LOAD)
+    return not is_figure and all(map(str.isdecimal, table.sample(column)))
+
+
+def _with_plain_hours(table: Table, named: set[int]) -> Table:
+    """Headings that count a day's periods in any language, like "Stunde 1" to "Stunde 24", as "period 1" and on."""
+    alike: dict[str, dict[int, int]] = defaultdict(dict)
+    for column in set(table.columns) - named:
+        label = _label(table, column)
+        if (found := numbered_label(label)) and found[0] and not stamp_shape(shape_of(label)):
+            alike[found[0]][column] = found[1]
+    days = [(words, numbers) for words, numbers in alike.items() if count_a_day(list(numbers.values()))]
+    days = [(words, numbers) for words, numbers in days if not headings.words_of(words) & headings.PLACES]
+    if len(days) != 1:
+        return table
+    words, numbers = headings.words_of(days[0][0]), days[0][1]
+    if not words & headings.ANY_TIME and not any(tells_time(table, c) for c in table.columns if c not in numbers):
+        return table
+    names = list(table.headings)
+    for column, number in numbers.items():
+        unit = "".join(f" ({unit})" for unit in headings.units_in(names[column]))
+        names[column] = f"{'hour ending' if words & headings.END and len(numbers) <= 25 else 'period'} {number}{unit}"
+    return replace(table, headings=names)
 
 
 def _time_across(table: Table) -> list[int]:
     """The columns that are headed by a date, a time or a period's number."""
     labels = {column: stamp_shape(shape_of(_label(table, column))) for column in table.columns}
-    across = [c for c, label in labels.items() if label or (_label(table, c).isdecimal() and len(_label(table, c)) < 4)]
+    across = [c for c, label in labels.items() if label or _PERIOD_NUMBER.fullmatch(_label(table, c))]
     dates = [column for column in across if (label := labels[column]) and label.date]
     if dates:
         return dates
@@ -88,13 +137,15 @@ def _time_across(table: Table) -> list[int]:
         words, sample = headings.words_of(table.headings[column]), table.sample(column)
         if words & (headings.HOUR | headings.PERIOD) and table.kind(column) in (Kind.NUMBER, Kind.STAMP):
             return []
+        if table.kind(column) is Kind.NUMBER and are_compact_dates(sample) and len({cell[8:] for cell in sample}) > 1:
+            return []
         if table.kind(column) is Kind.STAMP and len({cell[cell.find(":") - 2 :] for cell in sample if ":" in cell}) > 1:
             return []
     return across
 
 
 def _label(table: Table, column: int) -> str:
-    return headings.without_unit(table.headings[column])
+    return headings.without_unit(table.headings[column]).removeprefix("period ")
 
 
 def _label_heading(labels: Sequence[str]) -> str:

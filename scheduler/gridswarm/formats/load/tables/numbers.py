@@ -55,9 +55,12 @@ class NumberReader:
     table: Table
     decimal: str | None
     remarks: Remarks
+    remedy: str = "Correct it, or leave the cell empty."
+    """For a cell that is not a number."""
 
     def read(self, column: int) -> tuple[Floats, set[str]]:
         """The values, NaN where missing, and the units written beside them."""
+        self._notice_overflow(column)
         cells = self.table.cells(column)
         values, units = np.full(len(cells), np.nan), set()
         undecided, marks = [], set()
@@ -67,7 +70,7 @@ class NumberReader:
             number = number_shape(shape)
             if number is None or _MARKS.get(self.decimal or "", "") not in number.decimal_marks:
                 raise self._not_a_number(cells, int(rows[0]), column)
-            units |= units_in(number.unit or "")
+            units |= units_in(f"({number.unit})") if number.unit else set()
             if _is_open(shape, number):
                 undecided.append((number, rows))
             else:
@@ -85,12 +88,17 @@ class NumberReader:
             self.remarks.notes.append(note)
         return values, units
 
+    def _notice_overflow(self, column: int) -> None:
+        if overflow := self.table.overflow:
+            if column >= overflow.sound_columns:
+                raise overflow.refusal()
+            self.remarks.warnings.append(
+                f"{overflow.problem}. Columns were counted from the left; check {quoted(self.table.headings[column])}."
+            )
+
     def _not_a_number(self, cells: Sequence[str], row: int, column: int) -> InputError:
         how = f" with a decimal {self.decimal}" if self.decimal else ""
-        return InputError(
-            f"{self.table.place(row, column)}: {quoted(cells[row])} is not a number{how}. "
-            "Correct it, or leave the cell empty."
-        )
+        return InputError(f"{self.table.place(row, column)}: {quoted(cells[row])} is not a number{how}. {self.remedy}")
 
     @cached_property
     def _marks_elsewhere(self) -> set[str]:

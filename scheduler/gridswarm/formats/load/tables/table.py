@@ -25,6 +25,21 @@ def pack(cells: Iterable[str]) -> str:
     return "\0".join(cells)
 
 
+@dataclass(frozen=True)
+class Overflow:
+    """Rows have more cells than there are headings, so some values may be in the wrong column."""
+
+    problem: str
+    sound_columns: int
+    """So many columns from the left cannot have been moved by a comma within a number."""
+
+    def refusal(self) -> InputError:
+        return InputError(
+            f"{self.problem}. If a number has a comma in it, put it in quotation marks or use another separator; "
+            "otherwise add the missing heading."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     source: str
@@ -39,6 +54,9 @@ class Table:
     """Rows without a time are consecutive hours, as in a list handed over in Python."""
     kept: Ints | None = None
     """Which packed rows are in the table, if not all."""
+    footnotes: Sequence[str] = ()
+    """The text between and below the rows."""
+    overflow: Overflow | None = None
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:

@@ -2,23 +2,35 @@
 
 import numpy as np
 
+from gridswarm.formats.load.cells import headings
+from gridswarm.formats.load.cells.shapes import take
 from gridswarm.formats.load.cells.spelling import Kind
 from gridswarm.formats.load.remarks import Remarks, listed, quoted
+from gridswarm.formats.load.tables.layout import names_series
 from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.tables.totals import adding_up, total_among
 from gridswarm.formats.load.times.wall import WallTimes, wall_text
 from gridswarm.formats.load.times.zones import DAY_S, HOUR_S, zones_changing
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.model.errors import InputError
 
 _SUNDAY = 3  # Of days since 1970, modulo 7.
+_MOST_SERIES, _SAMPLE_PERIODS = 1000, 48
 
 
 def refuse_twins(
-    table: Table, times: WallTimes, step_s: int, rows: Ints, slots: Ints, values: Floats, others: list[int]
+    table: Table,
+    times: WallTimes,
+    step_s: int,
+    rows: Ints,
+    slots: Ints,
+    values: Floats,
+    others: list[int],
+    area: str | None,
 ) -> int:
     """Refuses rows that give one slot different values, and returns how many merely repeat another.
 
-    `others` are the columns that might tell such rows apart.
+    `others` are the columns that might tell such rows apart. Several series could be added up under the name `area`.
     """
     order = np.argsort(slots, kind="stable")
     same = np.flatnonzero(np.diff(slots[order]) == 0)
@@ -41,27 +53,51 @@ def refuse_twins(
     twice += f" ({values[one]:,g} and {values[other]:,g})"
     if zones:
         raise InputError(f"{twice}, as at a clock change that {times.zone} does not have. {_name_the_zone(zones)}")
-    for column in sorted(others, key=lambda column: table.kind(column) is Kind.NUMBER)[:40]:
-        cells = table.cells(column)
-        distinct = list(dict.fromkeys(cells))
-        is_label = table.kind(column) is not Kind.NUMBER or 4 * len(distinct) <= len(cells)
-        if cells[one] != cells[other] and is_label and not (len(same) == 1 and len(cells) > 4):
-            best = _best_separator(table, others, column, slots, rows)
-            heading, choices = table.headings[best], listed(dict.fromkeys(table.cells(best)), 40)
-            raise InputError(
-                f"{twice}. The file holds several series: pick one with --where {quoted(f'{heading}=VALUE')}, "
-                f"VALUE being one of {choices}."
-            )
+    label = _label_column(table, others, rows, slots, (one, other)) if len(same) > 1 or len(table) <= 4 else None
+    if label is not None:
+        raise InputError(
+            f"{twice}. The file holds several series: {_pick_or_add(table, label, rows, slots, values, area)}"
+        )
+    if times.dated and len(same) > 1 and not (times.wall_s % DAY_S).any():
+        raise InputError(
+            f"{twice}. If the rows are parts of that day, add an `hour` column (1, 2, 3...), or name the column that "
+            "numbers them with --column time=NAME."
+        )
     zone_hint = " If the clock changed then, pass --timezone with the file's zone." if naive and lone_hour else ""
     raise InputError(f"{twice}. Remove one, or say in an `issued_at` column which is newer.{zone_hint}")
 
 
-def _best_separator(table: Table, others: list[int], fallback: int, slots: Ints, rows: Ints) -> int:
-    """The column of text that tells the most rows of one crowded slot apart."""
+def _label_column(table: Table, others: list[int], rows: Ints, slots: Ints, pair: tuple[int, int]) -> int | None:
+    """The column that tells the most rows of one crowded slot apart, and does so with the fewest names."""
     values, counts = np.unique(slots, return_counts=True)
     crowd = rows[slots == values[np.argmax(counts)]].tolist()
-    texts = [column for column in others[:40] if table.kind(column) is Kind.TEXT]
-    return max([fallback, *texts], key=lambda column: len(set(map(table.cells(column).__getitem__, crowd))))
+    merits = {}
+    for column in sorted(others, key=lambda column: table.kind(column) is Kind.NUMBER)[:40]:
+        cells, is_text = table.cells(column), table.kind(column) is not Kind.NUMBER
+        names, is_area = len(set(cells)), bool(headings.words_of(table.headings[column]) & headings.AREA)
+        if cells[pair[0]] != cells[pair[1]] and (
+            is_text or is_area or 4 * names <= len(cells) or names == len(crowd) < len(cells)
+        ):
+            merits[column] = (is_text or is_area, len({cells[row] for row in crowd}), -names, is_text)
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def _pick_or_add(table: Table, column: int, rows: Ints, slots: Ints, values: Floats, area: str | None) -> str:
+    heading, cells = table.headings[column], take(table.cells(column), rows)
+    names = {name: number for number, name in enumerate(dict.fromkeys(cells))}
+    pick = f"pick one with --where {quoted(f'{heading}=VALUE')}, VALUE being one of {listed(names, 40)}."
+    if len(names) > _MOST_SERIES:
+        return pick
+    slot = np.unique(slots, return_inverse=True)[1]
+    early = slot < _SAMPLE_PERIODS
+    by_name = np.full((len(names), _SAMPLE_PERIODS), np.nan)
+    by_name[np.array([names[cell] for cell in cells])[early], slot[early]] = values[rows[early]]
+    if (total := total_among(by_name)) is not None:
+        return f"{pick} {quoted(list(names)[total])} is the sum of the others."
+    words = headings.words_of(" ".join(names)[:2000])
+    if area and names_series(table, column) and not words & headings.NOT_ZONES:
+        return f"{pick} If they are separate zones of one load, add them up with {adding_up(area, names)}."
+    return pick
 
 
 def notice_foreign_change(

@@ -87,6 +87,12 @@ class Clock:
             f"{fixed_zone_name(change.before_s)} or the zone that it does keep; otherwise empty that hour."
         )
 
+    def _side_by_side(self, rows: Ints) -> bool:
+        """Whether the hour was sorted by its stamps, 02:00, 02:00, 02:30, 02:30, which mixes its two passes."""
+        wall_s = self.times.wall_s[rows[self.groups[rows] == self.groups[rows[0]]]]
+        stamps = len(np.unique(wall_s))
+        return 1 < stamps < len(wall_s) and np.count_nonzero(np.diff(wall_s)) == stamps - 1
+
     def _second_pass(self, rows: Ints, change: ClockChange) -> Ints:
         """The marked rows, or else the later of two with one stamp: earlier in a file that runs backwards."""
         marked = self.times.repeat[rows]
@@ -98,8 +104,9 @@ class Clock:
             return rows[marked]
         moves = np.diff(self.times.wall_s)
         forward, backward = (moves > 0).sum(), (moves < 0).sum()
+        side_by_side = self._side_by_side(rows)
         twins = defaultdict(list)
-        for row in (rows if forward >= backward else rows[::-1]).tolist():
+        for row in (rows if forward >= backward or side_by_side else rows[::-1]).tolist():
             twins[self.groups[row], self.times.wall_s[row]].append(row)
         second = [row for alike in twins.values() for row in alike[(len(alike) + 1) // 2 :]]
         when = f"{self.table.source}: {self.times.zone} repeats the hour from {wall_text(change.wall_s[0])}"
@@ -107,6 +114,11 @@ class Clock:
             self.remarks.warnings.append(
                 f"{when}, but the file has it once, so the second is a hole. If the file's clock never changes, "
                 f"pass --timezone {fixed_zone_name(change.after_s)}."
+            )
+        elif second and side_by_side:
+            self.remarks.warnings.append(
+                f"{when}. Its rows stand in pairs, which does not show which of each came first; the upper one was "
+                "taken. If that is wrong, give the stamps their offsets from UTC."
             )
         elif second and 3 * min(forward, backward) > max(forward, backward):
             self.remarks.warnings.append(

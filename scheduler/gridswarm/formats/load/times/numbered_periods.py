@@ -1,6 +1,7 @@
 """Numbered hours and settlement periods."""
 
 import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from itertools import accumulate
@@ -8,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 
 from gridswarm.formats.load.cells import headings
-from gridswarm.formats.load.cells.spelling import Kind, kind_of
+from gridswarm.formats.load.cells.spelling import Kind, is_error, kind_of
 from gridswarm.formats.load.remarks import quoted
 from gridswarm.formats.load.tables.table import Table
 from gridswarm.formats.load.times.wall import WallTimes, wall_text
@@ -17,7 +18,9 @@ from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.errors import InputError
 
 _COUNT = re.compile(
-    r"'?(?:[a-z][a-z _]*)?(\d{1,7}(?:[.,]\d+)?(?:e[-+]0[0-2])?) ?\(?(\*|dst|[abx])?\)?", re.IGNORECASE | re.ASCII
+    r"'?(?:[^\W\d](?:[^\W\d]|[ .])*)?([0-9]{1,7}(?:[.,][0-9]+)?(?:e[-+]0[0-2])?)"
+    r" ?(?:\(?(\*|dst|[abx])?\)?|\.? ?[^\W\d]+\.?)",
+    re.IGNORECASE,
 )
 _USUAL_MINUTES = (60, 30, 15, 10, 5)
 
@@ -33,20 +36,44 @@ def read_counts(table: Table, column: int) -> Counts:
     cells = table.cells(column)
     values, repeat = {}, {}
     for cell in dict.fromkeys(cells):
-        found = _COUNT.fullmatch(cell)
-        if not found and kind_of(cell) is not Kind.MISSING:
+        found = _COUNT.fullmatch(cell[:100])
+        if not found and (kind_of(cell) is not Kind.MISSING or is_error(cell)):
             raise InputError(f"{table.place(cells.index(cell), column)}: {quoted(cell)} is not a count. Correct it.")
         values[cell] = float(found[1].replace(",", ".")) if found else np.nan
         repeat[cell] = bool(found and (found[2] or "a").lower() != "a")
     return Counts(np.array([values[cell] for cell in cells]), np.array([repeat[cell] for cell in cells]))
 
 
-def clock_from_numbers(values: Floats) -> Floats | None:
-    """Seconds since midnight, if the numbers are times of day: 1430, 14.30, 14.5 or a day's fraction."""
+def are_compact_clocks(cells: Sequence[str]) -> bool:
+    """Times of day such as 0030, 003000 or 30: evenly spaced, and with leading zeros or covering a whole day."""
+    distinct = set(cells) - {""}
+    if not 1 < len(distinct) <= 289 or not all(re.fullmatch("[0-9]{1,6}", cell) for cell in distinct):
+        return False
+    clock_s = clock_from_numbers(np.array(sorted(map(float, distinct))), _is_padded(distinct))
+    if clock_s is None:
+        return False
+    gaps_s = np.diff(clock_s)
+    even = gaps_s.min() in [60 * minutes for minutes in _USUAL_MINUTES] and not (clock_s % gaps_s.min()).any()
+    return bool(even and (_is_padded(distinct) or len(distinct) * gaps_s.min() >= DAY_S - HOUR_S))
+
+
+def _is_padded(cells: Collection[str]) -> bool:
+    return set(map(len, cells)) in ({4}, {6}) and all(map(str.isdecimal, cells)) and min(cells).startswith("0")
+
+
+def clock_of_column(table: Table, column: int, values: Floats) -> Floats | None:
+    return clock_from_numbers(values, _is_padded(table.sample(column)))
+
+
+def clock_from_numbers(values: Floats, padded: bool) -> Floats | None:
+    """Seconds since midnight, if the numbers are times of day: 1430, 143000, 14.30, 14.5 or a day's fraction."""
     known = np.unique(values[~np.isnan(values)])
     fractions = np.round(known % 1 * 100)
     if not fractions.any():
-        packed = len(known) > 1 and 100 <= known[-1] <= 2400 and np.diff(known).min() >= 5 and (known % 100 < 60).all()
+        if len(known) > 1 and known[-1] > 2400 and not (known % 100).any():
+            values, known = values / 100, known / 100
+        packed = len(known) > 1 and (padded or known[-1] >= 100) and known[-1] <= 2400
+        packed = packed and np.diff(known).min() >= 5 and (known % 100 < 60).all()
         return values // 100 * HOUR_S + values % 100 * 60 if packed else None
     if known[-1] <= 1 and len(known) > 5:
         return np.round(values * 1440) * 60

@@ -59,17 +59,19 @@ def column_offsets_s(table: Table, column: int, zone: tzinfo) -> Floats:
         else:
             offset_s = np.nan if cell in ("", str(zone)) else abbreviation_offset_s(cell, zone)
         if offset_s is None or ("/" in cell and cell != str(zone)):
-            raise InputError(f"{table.place(cells.index(cell), column)}: {quoted(cell)}: name it with --timezone ZONE.")
+            remedy = "Name it with --timezone ZONE, or write the offset from UTC, like +01:00."
+            raise InputError(
+                f"{table.place(cells.index(cell), column)}: {quoted(cell)} is not one certain zone. {remedy}"
+            )
         offsets_s[cell] = offset_s
     return np.array([offsets_s[cell] for cell in cells], np.float64)
 
 
 def marks_ends(
     table: Table, column: int, wall_s: Ints, clock_s: Ints, stamps: Stamps, options: LoadOptions, remarks: Remarks
-) -> bool:
-    """Whether the stamps are their periods' ends."""
+) -> bool | None:
+    """Whether the stamps are their periods' ends; None if nothing says."""
     ends, why = _said_ends(table, column, stamps, options, remarks)
-    step_s = usual_gap_s(wall_s) or HOUR_S
     first_at_midnight = not wall_s.min() % DAY_S
     if ends is None and (clock_s == DAY_S).any():
         if first_at_midnight and (stamps.clock_s == DAY_S).any() and len(wall_s) > 1:
@@ -78,13 +80,21 @@ def marks_ends(
                 "periods, but the first stamp is a midnight. Pass --stamps start or --stamps end."
             )
         ends, why = not first_at_midnight or len(wall_s) == 1, "the days run to 24:00"
-    if ends is None and wall_s.min() % DAY_S == step_s and not wall_s.max() % DAY_S and np.isnan(stamps.offset_s).all():
-        remarks.warnings.append(
-            f"{table.source} runs from one step after midnight to midnight, as if its stamps ended their periods. "
-            "They were read as starts; if they are ends, pass --stamps end."
-        )
     remarks.notes.append(f"A stamp is its period's {f'end: {why}' if ends else 'start'}.")
-    return bool(ends)
+    return ends
+
+
+def warn_of_lone_midnight(table: Table, wall_s: Ints, offset_s: Floats, zone: tzinfo, remarks: Remarks) -> None:
+    """A file whose last day has only its first stamp probably ends there. The day of stamps in UTC is `zone`'s."""
+    step_s, last = usual_gap_s(wall_s), int(np.argmax(wall_s))
+    shift_s = offset_at(int(wall_s[last]), zone) if offset_s[last] == 0 else 0
+    if not step_s or step_s >= DAY_S or (wall_s[last] + shift_s) % DAY_S:
+        return
+    whole_days = (wall_s.min() + shift_s) % DAY_S == step_s
+    remarks.warnings.append(
+        f"{table.source} runs {'from one step after midnight ' * bool(whole_days)}to midnight, as if its stamps ended "
+        "their periods. They were read as starts; if they are ends, pass --stamps end."
+    )
 
 
 def _said_ends(

@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 
 from gridswarm.formats.load.cells.shapes import Digits, by_shape, take
-from gridswarm.formats.load.cells.spelling import Kind, StampShape, kind_of, month_number, stamp_shape
+from gridswarm.formats.load.cells.spelling import Kind, StampShape, is_error, kind_of, month_number, stamp_shape
 from gridswarm.formats.load.remarks import quoted
 from gridswarm.formats.load.tables.table import Table
 from gridswarm.formats.load.times.zones import DAY_S, HOUR_S, abbreviation_offset_s
@@ -59,7 +59,7 @@ def read_stamps(table: Table, column: int, zone: tzinfo) -> Stamps:
 
 
 def spelt_out(cells: list[str]) -> list[str] | None:
-    """Numbers that are dates, as stamps: 20260302 or 202603021400 as they are, Unix time, spreadsheet day numbers."""
+    """Numbers that are dates, as stamps: 20260302 or 202603021400 as they are, 02032026, Unix time, day numbers."""
     try:
         values = np.array([float(cell.replace(",", ".") or "nan") for cell in cells])
     except ValueError:
@@ -69,6 +69,8 @@ def spelt_out(cells: list[str]) -> list[str] | None:
     low, high = np.nanmin(values), np.nanmax(values)
     if all(re.fullmatch(r"(19[7-9]|2[01]\d)\d[01]\d[0-3]\d([0-2]\d([0-5]\d){0,2})?|", cell) for cell in cells[:500]):
         return cells
+    if all(re.fullmatch(r"[0-3]?\d[0-3]\d(19[7-9]|20\d)\d|", cell) for cell in cells):
+        return [cell and f"{cell[:-6]}/{cell[-6:-4]}/{cell[-4:]}" for cell in cells]
     known = np.nan_to_num(values, nan=low)
     if low >= 20_000 and high < 80_000:
         seconds, zone = np.round((known - _EXCEL_EPOCH_DAYS) * 1440) * 60, ""
@@ -83,7 +85,8 @@ def spelt_out(cells: list[str]) -> list[str] | None:
 def _read(table: Table, column: int, cells: list[str], zone: tzinfo, dash_is_offset: bool) -> Stamps:
     stamps = Stamps.blank(len(cells))
     for shape, rows in by_shape(cells):
-        if kind_of(shape) is Kind.MISSING:
+        # A failed formula is not an empty cell, which would take the date of the row above.
+        if kind_of(shape) is Kind.MISSING and not (is_error(shape) and _has_values(table, column, rows)):
             continue
         parts, wrong = stamp_shape(shape, dash_is_offset), rows
         if parts:
@@ -97,6 +100,11 @@ def _read(table: Table, column: int, cells: list[str], zone: tzinfo, dash_is_off
         if parts.zone:
             stamps.offset_s[rows] = _offset_s(parts.zone, digits, zone, table.place(int(rows[0]), column))
     return stamps
+
+
+def _has_values(table: Table, column: int, rows: Ints) -> bool:
+    others = (other for other in table.columns[:50] if other != column)
+    return any(kind_of(cell) is Kind.NUMBER for other in others for cell in take(table.cells(other), rows[:50]))
 
 
 def _fill(stamps: Stamps, rows: Ints, parts: StampShape, digits: Digits) -> Flags:

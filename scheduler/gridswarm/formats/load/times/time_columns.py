@@ -4,22 +4,20 @@ import re
 from dataclasses import dataclass, field
 from datetime import UTC
 
+import numpy as np
+
 from gridswarm.formats.load.cells import headings
 from gridswarm.formats.load.cells.shapes import shape_of
-from gridswarm.formats.load.cells.spelling import Kind, stamp_shape
+from gridswarm.formats.load.cells.spelling import Kind, are_compact_dates, count_a_day, numbered_label, stamp_shape
 from gridswarm.formats.load.remarks import listed
 from gridswarm.formats.load.tables.table import Table
+from gridswarm.formats.load.times.numbered_periods import are_compact_clocks
 from gridswarm.formats.load.times.stamps import spelt_out
 from gridswarm.formats.load.times.zones import utc_in_heading
 from gridswarm.model.errors import InputError
 
 YES = ("y", "yes", "true", "1")
 _CALENDAR = {"year": headings.YEAR, "month": headings.MONTH, "day": headings.DAY, "minute": headings.MINUTE}
-# Words that may stand beside "hour" or "time" above numbers that tell the time. "Day ahead forecast" has others.
-_QUALIFIERS = (headings.ANY_TIME | headings.START | headings.END | headings.COUNTER) | headings.words_of(
-    "of the number num settlement trading trade delivery market operating opr local half utc gmt cet cest est ept "
-    "cst cpt mst mpt pst ppt s ms seconds serial"
-)
 
 
 @dataclass
@@ -58,15 +56,42 @@ def find_time_columns(table: Table, values: set[int], chosen: int | None = None)
             getattr(found, role).append(column)
     if chosen is not None:
         _put_first(found, chosen)
-    if found.date and not (found.stamp or found.clock or found.number):
-        found.number = [c for c in table.columns if c not in values | found.every and _counts_within_days(table, c)][:1]
+    _add_by_content(table, found, values)
     if found.stamp and (found.clock or found.number) and all(_is_steady(table, column) for column in found.stamp):
         found.unused, found.stamp = found.unused + found.stamp, []
     found.stamp.sort(key=lambda column: _demerits(table, column))
     found.clock.sort(key=lambda column: bool(headings.words_of(table.headings[column]) & headings.END))
+    found.number.sort(key=lambda column: bool(headings.words_of(table.headings[column]) & headings.END))
     found.number.sort(key=lambda column: not headings.words_of(table.headings[column]) & headings.HOUR)
     _refuse_rivals(table, found.stamp or found.date)
     return found
+
+
+def _add_by_content(table: Table, found: TimeColumns, values: set[int]) -> None:
+    """Where the headings are in another language or absent, the cells may show what they are."""
+    free = [column for column in table.columns[:50] if column not in values | found.every]
+    if not (found.stamp or found.date or found.year):
+        column = next((column for column in free if _are_numeric_stamps(table, column)), None)
+        if column is not None and len(table.columns) > 1:
+            getattr(found, _stamp_role(spelt_out(table.sample(column)) or [])).append(column)
+            free.remove(column)
+    if (found.date or (found.year and found.month and found.day)) and not (found.stamp or found.clock or found.number):
+        clocks = [column for column in free if are_compact_clocks(table.cells(column))]
+        found.number = clocks[:2] or [column for column in free if _counts_within_days(table, column)][:1]
+
+
+def _are_numeric_stamps(table: Table, column: int) -> bool:
+    """Compact dates, or Unix times or spreadsheet day numbers that move by a period's length from row to row."""
+    sample = table.sample(column)
+    if table.kind(column) is not Kind.NUMBER or headings.words_of(table.headings[column]) & headings.LOAD:
+        return False
+    if are_compact_dates(sample):
+        return True
+    spelt = spelt_out(sample[:30]) if len(sample) > 2 else None
+    if not spelt or "-" not in spelt[0] or "/" in spelt[0]:
+        return False
+    moves_s = set(np.abs(np.diff(np.array([text.rstrip("Z") for text in spelt], "datetime64[s]"))).astype(int).tolist())
+    return moves_s == {0, 86_400} or (len(moves_s - {0}) == 1 and max(moves_s) in (60, 300, 600, 900, 1800, 3600))
 
 
 def _put_first(found: TimeColumns, chosen: int) -> None:
@@ -113,13 +138,15 @@ def _role(table: Table, column: int, chosen: bool) -> str | None:
         return "zone"
     if kind is Kind.TEXT and words and words <= headings.MONTH:
         return "month"
+    if kind is Kind.TEXT and words & (headings.HOUR | headings.PERIOD | headings.TIME):
+        return "number" if _counts_within_days(table, column) else None
     if kind is not Kind.NUMBER:
         return None
-    timely = words & (headings.TIME | headings.DATE | headings.HOUR) and words <= _QUALIFIERS
+    timely = words & (headings.TIME | headings.DATE | headings.HOUR) and words <= headings.TIME_QUALIFIERS
     if timely and (spelt := spelt_out(table.sample(column))):
         return _stamp_role(spelt)
     role = next((role for role, names in _CALENDAR.items() if words and words <= names), None)
-    counts = words & (headings.HOUR | headings.PERIOD | headings.TIME) and words <= _QUALIFIERS
+    counts = words & (headings.HOUR | headings.PERIOD | headings.TIME) and words <= headings.TIME_QUALIFIERS
     return role or ("number" if counts else None)
 
 
@@ -143,9 +170,10 @@ def _demerits(table: Table, column: int) -> tuple[bool, int, bool]:
 
 def _counts_within_days(table: Table, column: int) -> bool:
     """An hour column under a heading in any language, or under none."""
-    if table.kind(column) is not Kind.NUMBER:
+    cells = set(table.cells(column))
+    labels = [label for cell in cells if (label := numbered_label(cell))] if len(cells) <= 288 else []
+    words = {words for words, _ in labels}
+    if len(labels) < len(cells) or len(words) != 1 or not re.fullmatch(r"(?:\w[\w .]*|\. \w+)?", min(words)):
         return False
-    cells = table.cells(column)
-    numbers = {int(cell) if cell.isascii() and cell.isdecimal() and len(cell) < 4 else -1 for cell in set(cells)}
-    whole_day = len(numbers) in (23, 24, 25, 46, 48, 50, 92, 96, 100) and min(numbers) in (0, 1)
-    return whole_day and max(numbers) - min(numbers) + 1 == len(numbers)
+    is_place = headings.words_of(f"{table.headings[column]} {words.pop()}") & (headings.PLACES - {"column"})
+    return not is_place and count_a_day(list({number for _, number in labels}))

@@ -15,15 +15,21 @@ from gridswarm.formats.load.tables.table import Table
 from gridswarm.formats.load.times.dates import ORDER_NAMES, day_numbers, settle_order
 from gridswarm.formats.load.times.numbered_periods import (
     Counts,
-    clock_from_numbers,
+    clock_of_column,
     days_by_restart,
     numbered_times,
     period_length_s,
     read_counts,
 )
-from gridswarm.formats.load.times.stamp_meaning import column_offsets_s, marks_ends, zone_of_column
+from gridswarm.formats.load.times.stamp_meaning import (
+    column_offsets_s,
+    marks_ends,
+    warn_of_lone_midnight,
+    zone_of_column,
+)
 from gridswarm.formats.load.times.stamps import ABSENT, Stamps, read_stamps
 from gridswarm.formats.load.times.time_columns import YES, TimeColumns
+from gridswarm.formats.load.times.undated import refuse_unread_dates
 from gridswarm.formats.load.times.wall import WallTimes
 from gridswarm.formats.load.times.zones import DAY_S, HOUR_S, offset_at
 from gridswarm.model.arrays import Flags, Ints
@@ -46,15 +52,15 @@ class Timeline:
     def _zone(self) -> tzinfo:
         return ZoneInfo(self.options.timezone) if self.options.timezone else self.plant_zone
 
-    def refuse_timeless(self) -> None:
-        """Rows may go without a time only if nothing in the table looks like one."""
-        table = self.table
-        if self.columns.found:
-            return
-        for column in table.columns:
+    def refuse_timeless(self, values: set[int]) -> None:
+        """Rows may go without a time or a date only if nothing looks like one, other than the columns of `values`."""
+        table, found = self.table, self.columns
+        for column in () if found.found else table.columns:
             if headings.words_of(table.headings[column]) & headings.ANY_TIME and table.kind(column) is Kind.TEXT:
                 read_stamps(table, column, self._zone)
-        if not (table.hourly or self.options.period_minutes):
+        if not (found.stamp or found.date or (found.month and found.day)):
+            refuse_unread_dates(table, values | found.every)
+        if not (found.found or table.hourly or self.options.period_minutes):
             raise InputError(
                 f"{table.source} has no column of times among {listed(table.headings)}. Add `time` (like "
                 "2026-03-02 14:00) or `hour` (1, 2, 3...), or pass --period-minutes if the rows run on from midnight."
@@ -130,8 +136,11 @@ class Timeline:
         wall_s = days * DAY_S + clock_s
         self.remarks.notes.append(f"Time is from {listed(self.table.headings[column] for column in used)}.")
         ends = marks_ends(self.table, alike[0], wall_s[timed], clock_s[timed], stamps, self.options, self.remarks)
+        if ends is None:
+            warn_of_lone_midnight(self.table, wall_s[timed], stamps.offset_s[timed], self._zone, self.remarks)
         zone = zone_of_column(self.table, used[::-1], wall_s[timed], self.options, self._zone)
         length_s = self._lengths_s(stamps, alike) if not ends else None
+        ends = bool(ends)
         rounded = stamps.second > 0
         return WallTimes(wall_s, stamps.offset_s, stamps.repeat, timed, zone, ends, length_s=length_s, rounded=rounded)
 
@@ -150,7 +159,7 @@ class Timeline:
     def _from_numbers(self, column: int, valued: Flags) -> WallTimes:
         table, counts = self.table, read_counts(self.table, column)
         timed, words = ~np.isnan(counts.values), headings.words_of(table.headings[column])
-        clock_s = clock_from_numbers(counts.values)
+        clock_s = clock_of_column(table, column, counts.values)
         if self.columns.minute:
             clock_s = counts.values * HOUR_S + read_counts(table, self.columns.minute[0]).values * 60
         if clock_s is not None:
