@@ -184,9 +184,108 @@ def test_a_start_cost_may_be_per_mw_or_in_thousands(imported, measure, cost):
     assert plant.units[0].commitment.start_cost == cost
 
 
-def test_watts_are_not_taken_for_mw(imported):
-    with pytest.raises(InputError, match="not in MW"):
-        imported("Name,Max (W),Cost\nA,100000,5\n")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Max (W),Min (W),Cost\nA,2000000,500000,5\n",
+        "Name,Max W,Min W,Cost\nA,2000000,500000,5\n",
+        "Name,MaxKW,MinkW,Cost\nA,2000,500,5\n",
+        "name,maxkw,minkw,cost\nA,2000,500,5\n",
+        "Name,Max kW,Min,Cost\nA,2000,500,5\n",
+        "Ratings in kW\nName,Max,Min,Cost\nA,2000,500,5\n",
+        "Name,Max,Min,Cost\nA,2000,500,5\nAll outputs in kilowatts\n",
+        "Station of 2000 kW; costs in $/kWh\nName,Max,Min,Cost\nA,2,0.5,5\n",
+        "name,p_nom,p_min_pu,marginal_cost\nA,2,0.25,5\n",
+        "Name,Max,Min pct,Cost\nA,2,25,5\n",
+    ],
+)
+def test_power_is_in_the_unit_that_the_sheet_names(imported, text):
+    (unit,) = imported(text)[0].units
+    assert (unit.max_mw, unit.min_mw) == (2, 0.5)
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "RampUpRate (MW/min),RampDownRate (MW/min),StartUpCost,MinUpTime",
+        "rampuprate (MW/min),rampdownrate (MW/min),startupcost,minuptime",
+        "RAMPUPLIMIT_MW_PER_MIN,RAMPDOWNLIMIT_MW_PER_MIN,STARTCOST,MINIMUMUPTIME",
+        "RampUpMWPerMin,RampDnMWperMin,startUpCostEUR,MinOnTimeHours",
+    ],
+)
+def test_joined_words_in_headings(imported, headings):
+    plant, case = imported(f"Unit,MinPower,MaxPower,MarginalCost,{headings}\nA,50,200,20,2,2,900,3\n")
+    (unit,) = plant.units
+    assert (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h, case.left_out) == (120, 120, [])
+    assert (unit.commitment.start_cost, unit.commitment.min_up_h) == (900, 3)
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#DIV/0!", "#N/A", "#WERT!", "#NAME?", "#¡VALOR!", "Err:502", "####"])
+@pytest.mark.parametrize("heading", ["Ramp (MW/min)", "Start cost", "Status", "Area", "Prohibited zones"])
+def test_a_failed_formula_is_never_a_default(imported, heading, cell):
+    with pytest.raises(InputError) as caught:
+        imported(f"Unit,Max MW,Cost,{heading}\nA,200,20,{cell}\n")
+    assert f"{heading!r} has {cell!r} on line 2" in str(caught.value)
+
+
+@pytest.mark.parametrize(("cell", "shown"), [("#REF!", "#REF!"), ("=D3/10", "#NOT CALCULATED!")])
+def test_a_failed_formula_in_a_workbook(imported, cell, shown):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in ([], [None, "Unit", "Cost", "Max MW", "Ramp (MW/min)"], [None, "A", 20, 200, cell]):
+        book.active.append(row)
+    book.save(file)
+    with pytest.raises(InputError, match=f"has '{shown}' on line 3"):
+        imported(file.getvalue())
+
+
+def test_the_cells_of_a_retired_unit_need_not_be_readable(imported):
+    plant, _ = imported("Unit,Max MW,Cost,Status\nA,#REF!,gone,Retired\nB,5,1,Active\n")
+    assert [unit.name for unit in plant.units] == ["B"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "lost"),
+    [
+        ("DR", "0", "'DR'"),
+        ("DR", "1", "'DR'"),
+        ("Ramp down (MW/h)", "0.0", "'Ramp down (MW/h)'"),
+        ("Ramp (MW/h)", "TBD", "'TBD' on line 2"),
+        ("Notes", "#REF!", "'Notes'"),
+        ("Hot start cost,Cold start cost,Cold after", "5,9,", "'Hot start cost'"),
+    ],
+)
+def test_whatever_is_not_carried_over_is_listed(imported, headings, cells, lost):
+    plant, case = imported(f"Unit,Max MW,Cost,{headings}\nA,600,20,{cells}\n")
+    assert (plant.units[0].ramp_down_mw_per_h, lost in " ".join(case.left_out)) == (None, True)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "warning"),
+    [
+        ("Cost,Min MW", "20,0.36", "looks like a share"),
+        ("Cost,Ramp (MW/min)", "20,0.025", "400 hours"),
+        ("Cost,Min up time", "20,240", "in minutes"),
+        ("Cost", "0.12", "per kWh"),
+        ("Cost,Min down time,Hot start cost,Cold start cost,Cold start time", "16,8,45,90,5", "on top of the minimum"),
+        ("Fuel,SFOC g/kWh,O&M EUR/MWh", "HFO,194,9", "only cost per MWh"),
+        ("VOM", "9", "only cost per MWh"),
+        ("Heat rate,Variable cost", "7.65,2", "If it is only upkeep"),
+        ("Consumption l/h,Running cost", "900,2", "If it is only upkeep"),
+    ],
+)
+def test_what_is_probably_meant_otherwise_gets_a_warning(imported, headings, cells, warning):
+    assert warning in " ".join(imported(f"Unit,Max MW,{headings}\nA,600,{cells}\n")[1].warnings)
+
+
+def test_a_plain_sheet_gets_no_warning(imported):
+    _, case = imported("Unit,Fuel,Min MW,Max MW,Cost,VOM,Ramp (MW/min)\nA,Gas,20,90,30,2,3\nB,Wind,0,50,,1,n/a\n")
+    assert (case.warnings, case.left_out) == ([], [])
+
+
+@pytest.mark.parametrize("above", ["", "Blok,Výkon,Cena\n", "Our fleet\n"])
+def test_columns_can_be_named_by_position(imported, above):
+    plant, _ = imported(f"{above}A,90,30\nB,50,40\n", column=("max_mw=2", "linear=3"))
+    assert [(unit.name, unit.max_mw, unit.cost.linear) for unit in plant.units] == [("A", 90, 30), ("B", 50, 40)]
 
 
 def test_units_may_be_named_like_comments_and_totals(imported):

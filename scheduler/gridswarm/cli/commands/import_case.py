@@ -34,7 +34,15 @@ def import_case(
     ] = None,
     column: Annotated[
         list[str] | None,
-        typer.Option("--column", metavar="KEY=HEADING", help="Say what a spreadsheet's column is. Repeatable."),
+        typer.Option(
+            "--column",
+            metavar="KEY=HEADING",
+            help="Say what a spreadsheet's column is, by heading or position; KEY= leaves it out. Repeatable.",
+        ),
+    ] = None,
+    unit: Annotated[
+        list[str] | None,
+        typer.Option("--unit", metavar="KEY=MEASURE", help="A column's unit of measure, like ramp=%/min. Repeatable."),
     ] = None,
     sheet: SheetName = None,
     decimal: Decimal = None,
@@ -49,7 +57,8 @@ def import_case(
     from gridswarm.formats.importers import SheetOptions, case_files, read_source
 
     checked = load_options(timezone=timezone, sheet=sheet, decimal=decimal, encoding=encoding)
-    case = read_source(source, SheetOptions(tuple(column or ()), checked.sheet, checked.decimal, checked.encoding))
+    options = SheetOptions(tuple(column or ()), checked.sheet, checked.decimal, checked.encoding, tuple(unit or ()))
+    case = read_source(source, options)
     if checked.timezone:
         case.plant["timezone"] = checked.timezone
     elif not case.columns:

@@ -29,10 +29,12 @@ class SheetOptions:
     """What a spreadsheet of units may leave open."""
 
     column: Sequence[str] = ()
-    """KEY=HEADING."""
+    """KEY=HEADING, KEY=POSITION, or KEY= to leave a key out."""
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    unit: Sequence[str] = ()
+    """KEY=MEASURE, over whatever the sheet says."""
 
 
 def unused_name(name: str, taken: Container[str]) -> str:

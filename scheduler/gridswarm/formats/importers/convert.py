@@ -22,7 +22,9 @@ def read_source(source: Path, options: SheetOptions) -> Case:
     if reader is None:
         return read_unit_sheet(source, options)
     if options != SheetOptions():
-        raise InputError("--column, --sheet, --decimal and --encoding are for a spreadsheet of units. Leave them out.")
+        raise InputError(
+            "--column, --unit, --sheet, --decimal and --encoding are for a sheet of units. Leave them out."
+        )
     return reader(source)
 
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from gridswarm.formats.load.cells.headings import words_of
+from gridswarm.formats.load.cells.headings import split_joined, words_of
 
 # Earlier phrases win where two columns claim one key, as "Unit name" does over "No.".
 _PHRASES = {
@@ -16,7 +16,7 @@ _PHRASES = {
     "economic min|min capacity|min operating|mindestleistung|mindestlast",
     "max_mw": "max|pmax|pgmax|max capacity|net capacity|capacity|upper|high|hsl|eco max|economic max|rating|rated|"
     "rated capacity|installed capacity|installed|nameplate|nameplate capacity|size|max operating|"
-    "power|nennleistung|maxleistung",
+    "power|pnom|nominal|nennleistung|maxleistung",
     "ramp": "ramp|ramping|max ramp|ramp up down|gradient|rampe",
     "ramp_up": "ramp up|rampup|max ramp up|ur|ru|run up|loading",
     "ramp_down": "ramp down|rampdown|ramp dn|max ramp down|dr|rd|run down|deloading",
@@ -45,7 +45,7 @@ _PHRASES = {
     "hot_start_cost": "hot start cost|hot start|hot startup cost|hot start up cost",
     "cold_after_h": "cold start time|cold after",
     "min_up_h": "min up|min up time|min uptime|mut|min run time|min run|min runtime|min on|min on time|up time",
-    "min_down_h": "min down|min down time|min downtime|mdt|min off|min off time|down time",
+    "min_down_h": "min down|min down time|min downtime|mdt|min off|min off time|down time|min stop|min stop time",
     "initial_h": "initial status|initial state|initial time",
     "initial_on_h": "initial on",
     "initial_off_h": "initial off",
@@ -64,15 +64,31 @@ _FILLERS = words_of(
 _LETTERS = frozenset("abcdef")
 _MEASURE = re.compile(
     r"[(\[].*|(?:(?<![a-z])k)?[$€£₹¥%].*|(?<= )(?:p|pence|paise|ct|cents?|¢) ?/ ?[km]wh.*|"
-    r"(?:/ ?)?(?<![a-z])(?:[kmg]wh?|usd|eur|gbp|inr|rs|[a-z]*btu|[gmk]j|kcal|per)(?![a-z]).*|"
+    r"(?:/ ?)?(?<![a-z])(?:[kmg]wh?|(?-i:W)$|watts?|p\.?u|pct|percent|"
+    r"usd|eur|gbp|inr|rs|[a-z]*btu|[gmk]j|kcal|per)(?![a-z]).*|"
     r"/ ?(?:h|hr|hour|min|minute)\b.*|(?<=[ _,])(?:h|hrs?|hours?|minutes|mins)\W*$",
     re.IGNORECASE,
 )
 
 
+_JOINABLE = frozenset(
+    word for word in {*re.findall(r"[a-z]+", " ".join(_PHRASES.values())), *_SYNONYMS, *_FILLERS} if len(word) > 2
+) | {"up", "on", "no"}
+_WORD_BREAK = re.compile(
+    r"(?<=[a-z]{2})(?=kW)|(?<=[a-z]{2})(?<![a-z]k)(?=[A-Z])(?!Btu|BTU)|"
+    r"(?<=[A-Z][a-z])(?=[A-Z][a-z])|(?<=[a-z]k)(?=[A-VX-Z])|"
+    r"(?<=[A-Z]{2})(?=[Pp]er)|(?<=Up|On|Dn)(?=[A-Z])|(?i:(?<=max|min|ity|put|wer|ing)(?=[kmg]w(?![a-z])))"
+)
+
+
+def _parted(heading: str) -> str:
+    """ "RampUpRate" and "MaxKW" with spaces between their words."""
+    return _WORD_BREAK.sub(" ", heading[:200])
+
+
 def _words(text: str) -> frozenset[str]:
-    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).lower()
-    words = frozenset(_SYNONYMS.get(word, word) for word in re.findall(r"[^\W_]+", parted))
+    found = re.findall(r"[^\W_]+", _parted(unicodedata.normalize("NFKC", text)).lower())
+    words = frozenset(_SYNONYMS.get(part, part) for word in found for part in split_joined(word, _JOINABLE))
     # "No load" is a cost, where "min load" is just the minimum.
     return words - (_FILLERS - {"load"} if "no" in words else _FILLERS) or words
 
@@ -89,14 +105,14 @@ _MEANINGS = {
 
 def measure_of(heading: str) -> str:
     """The part of a heading that gives its unit of measure."""
-    found = _MEASURE.search(heading[:200])
+    found = _MEASURE.search(_parted(heading))
     return found[0] if found else ""
 
 
 @lru_cache(maxsize=1024)
 def meaning_of(heading: str) -> tuple[str, int] | None:
     """The key that a heading stands for, and how far down the list of its names it is."""
-    heading = heading[:200]
+    heading = re.sub(r"(?i)^p[ _]nom\b", "pnom", _parted(heading))
     if re.fullmatch(rf"{_MONEY} ?(?:/|per) ?[mk]wh", heading):
         return _MEANINGS[_words("cost")]
     if _PRICE_OF_HEAT.search(heading) and _words(heading.removesuffix(measure_of(heading))) <= _FUEL_WORDS:

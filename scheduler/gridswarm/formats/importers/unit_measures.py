@@ -1,216 +1,129 @@
-"""A table's power, ramps, times and costs in the plant file's units of measure."""
+"""A table's power, ramps and times in the plant file's units of measure."""
 
 import re
 
 import numpy as np
 
-from gridswarm.formats.importers.unit_headings import measure_of
 from gridswarm.formats.importers.unit_table import UnitTable
-from gridswarm.model.arrays import Flags, Floats
-from gridswarm.model.errors import InputError
+from gridswarm.model.arrays import Floats
 
-_MWH = {
-    "mmbtu": 0.29307107, "mbtu": 0.29307107, "btu": 0.29307107e-6, "therm": 0.029307107, "gj": 1 / 3.6,
-    "mj": 1 / 3600, "kj": 1 / 3.6e6, "gcal": 1.163, "kcal": 1.163e-6, "mwh": 1.0, "kwh": 1e-3,
-}  # fmt: skip
 _PER_HOUR = {"half": 2, "h": 1, "std": 1, "stunde": 1, "min": 60, "m": 60, "sec": 3600, "s": 3600}
-_ENERGY = "|".join(_MWH)
-_CURRENCIES = {
-    "€": "EUR",
-    "eur": "EUR",
-    "£": "GBP",
-    "gbp": "GBP",
-    "₹": "INR",
-    "inr": "INR",
-    "rs": "Rs",
-    "¥": "¥",
-    "usd": "$",
-    "$": "$",
-}
+_SHARE = re.compile(r"^(?:p\.?u|share|fraction|/unit)")
+_PERCENT = re.compile(r"%|^(?:pct|percent)")
+_POWER_IN_TEXT = re.compile(r"(?<![/\w])(?<!per )(?<!/ )(?:[kK]W|MW|GW|(?<=in )W|(?i:kilowatts?|watts))(?![\w/])")
+_LARGEST_USUAL_UNIT_MW = 5000
+_SLOWEST_H = 24
 
 
 def power_mw(units: UnitTable, key: str, max_mw: Floats | None = None) -> Floats:
     values, measure = units.numbers(key), units.measures[key]
-    if "%" in measure and max_mw is not None:
+    if _PERCENT.search(measure) and max_mw is not None:
         return _shares(units, key, values) * max_mw
-    if re.search(r"%|va|pu|p\.u|^w(?:$|/|att)", measure):
-        raise units.refusal(key, "is not in MW, kW or GW. Convert it")
-    return values * (1e-3 if "kw" in measure else 1e3 if "gw" in measure else 1.0)
+    if _SHARE.match(measure) and max_mw is not None:
+        if (values > 1).any() and not key.startswith("ramp"):
+            raise units.refusal(key, f"has shares above 1. Pass {units.unit_option(key, '%', 'MW')}")
+        return values * max_mw
+    if "va" in measure or _PERCENT.search(measure) or _SHARE.match(measure):
+        raise units.refusal(key, f"is not in MW, kW or GW. Convert it, or pass {units.unit_option(key, 'MW')} if it is")
+    if np.isnan(values).all():
+        return values
+    named = _mw_per_unit(measure)
+    if max_mw is not None and named in (None, 1) and not key.startswith("ramp"):
+        _question_shares(units, key, values, max_mw, bool(named))
+    # A column that names no unit is in that of the maximum, or else in the one named around the table.
+    factor = named or _mw_per_unit(units.measures["max_mw"]) or _mw_per_unit(_unit_around(units, key))
+    if factor and factor != 1 and not named:
+        units.warn(key, f"names no unit, and was read like the rest: 1 is {factor:g} MW. If not, pass --unit")
+    if not factor and max_mw is None and np.nanmedian(values) > _LARGEST_USUAL_UNIT_MW:
+        size = f"names no unit, and {np.nanmedian(values):,g} MW is more than any generator makes"
+        raise units.refusal(key, f"{size}. Pass {units.unit_option(key, 'kW', 'W', 'MW')}")
+    return values * (factor or 1)
+
+
+def _mw_per_unit(measure: str) -> float | None:
+    found = re.search(r"(?:(k)(?:ilo)?|(m)(?:ega)?|(g)(?:iga)?)w|^w(?:$|/|att)", measure.lower())
+    return None if not found else 1e-3 if found[1] else 1.0 if found[2] else 1e3 if found[3] else 1e-6
+
+
+def _unit_around(units: UnitTable, key: str) -> str:
+    """The unit of power that the titles and notes name. The 600 MW of "Riverside, 600 MW" is no such statement."""
+    text = re.sub(r"\d ?[kMG]W", "", " ".join([*units.table.titles, *units.table.footnotes]))
+    found = sorted(set(_POWER_IN_TEXT.findall(text)))
+    if len({_mw_per_unit(unit) for unit in found}) > 1:
+        raise units.refusal(
+            key, f"names no unit, and the text around it names several. Pass {units.unit_option(key, *found)}"
+        )
+    return min(found, default="")
+
+
+def _question_shares(units: UnitTable, key: str, mw: Floats, max_mw: Floats, named: bool) -> None:
+    """Minimums that are all at most 1 MW, for units many times as large, are probably shares of the maximum."""
+    known = (mw > 0) & (max_mw > 0)
+    if (
+        units.is_given(key)
+        or not (mw[known] < 1).any()
+        or (mw > 1).any()
+        or np.median(mw[known] / max_mw[known]) > 0.05
+    ):
+        return
+    row = int(np.argmax(np.where(known, max_mw, 0)))
+    problem = f"has {mw[row]:g} for a unit of {max_mw[row]:g} MW, which looks like a share of the maximum"
+    if not named:
+        raise units.refusal(key, f"{problem}. Pass {units.unit_option(key, 'share', 'MW')}")
+    units.warn(key, f"{problem}. It was read as MW; if it is a share, pass {units.unit_option(key, 'share')}")
 
 
 def _shares(units: UnitTable, key: str, values: Floats) -> Floats:
     """A workbook stores a cell shown as 40% as 0.4. In text, a ramp of 0.4 is that of a slow unit."""
     signed = any("%" in cell for cell in units.texts(key))
     typed_ramp = key.startswith("ramp") and units.table.separator is not None
-    if signed or typed_ramp or not ((values > 0) & (values < 1)).any() or (values > 1).any():
+    if signed or typed_ramp or units.is_given(key) or not ((values > 0) & (values < 1)).any() or (values > 1).any():
         return values / 100
     largest = float(np.nanmax(values))
     units.remarks.warnings.append(
-        f"In {units.heading(key)}, {largest:g} was read as {largest:.0%}. If it is {largest:g}%, give the column in MW."
+        f"In {units.heading(key)}, {largest:g} was read as {largest:.0%}. If it is {largest:g}%, pass "
+        f"{units.unit_option(key, units.measures[key])}."
     )
     return values
 
 
 def ramp_mw_per_h(units: UnitTable, key: str, max_mw: Floats) -> Floats:
     mw = power_mw(units, key, max_mw)
-    if per := re.search(r"/(\d*)-?(half|h|std|stunde|min|m$|sec|s(?=$|up|down))", units.measures[key]):
-        return mw * _PER_HOUR[per[2]] / (int(per[1][:6] or 1) or 1)
     if np.isnan(mw).all():
         return mw
-    if not (mw >= 0.1 * max_mw)[~np.isnan(mw)].all():
-        raise units.refusal(key, "may be per minute or per hour. Add (MW/min) or (MW/h) to its heading")
-    units.remarks.warnings.append(f"{units.heading(key)} was read as MW per hour. If it is not, add (MW/min) to it.")
+    measure, moves = units.measures[key], (mw > 0) & (max_mw > 0)
+    if (mw == 0).any():
+        line = units.table.line(int(np.argmax(mw == 0)))
+        units.warn(key, f"has 0 on line {line}, so that unit cannot move. For no limit, leave the cell empty")
+    of_maximum = "%" if _PERCENT.search(measure) else "share" if _SHARE.match(measure) else ""
+    if per := re.search(r"/(\d*)-?(half|h|std|stunde|min|m$|sec|s(?=$|up|down))", measure):
+        mw = mw * _PER_HOUR[per[2]] / (int(per[1][:6] or 1) or 1)
+        if moves.any() and not units.is_given(key) and (span_h := np.median(max_mw[moves] / mw[moves])) > _SLOWEST_H:
+            instead = units.unit_option(key, "share/min")
+            units.warn(
+                key, f"takes a unit {span_h:,.0f} hours to reach its maximum. For shares of that, pass {instead}"
+            )
+        return mw
+    # 0.5 may be that many MW, or half of the maximum.
+    like_shares = not of_maximum and not measure and np.nanmax(mw) <= 1
+    if like_shares or not (mw >= 0.1 * max_mw)[moves].all():
+        sizes = [of_maximum] if of_maximum else ["share", "MW"] if like_shares else ["MW", "%"]
+        choices = units.unit_option(key, *(f"{size}/{time}" for size in sizes for time in ("min", "h")))
+        raise units.refusal(
+            key,
+            f"may be per minute or per hour, in MW or as a share of the maximum. Pass {choices}. If it is no ramp, "
+            f"leave it out with --column '{key}='",
+        )
+    units.warn(key, f"was read as per hour. If it is not, pass {units.unit_option(key, (of_maximum or 'MW') + '/min')}")
     return mw
 
 
 def hours(units: UnitTable, key: str) -> Floats:
     values, measure = units.numbers(key), units.measures[key]
+    if not measure and key.startswith("min_") and (values > 0).any():
+        positive = values[values > 0]
+        if positive.min() >= 15 and not (positive % 15).any():
+            units.warn(key, f"was read as hours. If it is in minutes, pass {units.unit_option(key, 'min')}")
+    if re.fullmatch(r"s|secs?|seconds", measure):
+        return values / 3600
     return values / 60 if "min" in measure else values * 24 if "day" in measure or measure == "d" else values
-
-
-def money(units: UnitTable, key: str) -> Floats:
-    """In whole units of the currency, from thousands or cents."""
-    values, measure = units.numbers(key), units.measures[key]
-    if re.match(
-        r"[kt](?:[$€£]|eur|usd|gbp)|[$€£]k|(?:in)?(?:[$€£]|eur|usd|gbp|rs)?(?:['x1]?000|thousand|tsd)", measure
-    ):
-        return values * 1000
-    if re.match(r"m(?:[$€£]|eur|usd|gbp)|[$€£]m|.*(?:lakh|crore|mill)", measure):
-        raise units.refusal(key, "is in a multiple of its currency. Give plain amounts")
-    return values / 100 if re.match(r"(?:us|€|\$)?(?:c|ct|cents?|¢|p|pence|paise)/", measure) else values
-
-
-def start_cost(units: UnitTable, key: str, max_mw: Floats) -> Floats:
-    values, measure = money(units, key), units.measures[key]
-    if re.search(rf"{_ENERGY}|^(?:h|hrs?|hours|min|mins|minutes)$", measure):
-        raise units.refusal(key, "is not a cost per start. Convert it, or rename the column")
-    return values * max_mw * (1000 if "/kw" in measure else 1) if re.search("/[mk]w", measure) else values
-
-
-def currency(units: UnitTable) -> str | None:
-    pattern = r"[€£₹¥$]|(?<![a-jl-z])(?:eur|gbp|inr|usd|rs)(?![a-z])"
-    found = {_CURRENCIES[sign] for measure in units.measures.values() for sign in re.findall(pattern, measure)}
-    if len(found - {"Rs"} if "INR" in found else found) > 1:
-        raise InputError(
-            f"{units.table.source} has costs in {' and '.join(sorted(found))}. Convert them to one currency."
-        )
-    return min(found, default=None)
-
-
-def cost_terms(units: UnitTable) -> dict[str, Floats]:
-    """The keys of a cost curve; NaN where a unit has no such term."""
-    _name_the_letters(units)
-    fixed, linear, quadratic, extra = (_per_mw(units, key) for key in ("fixed", "linear", "quadratic", "variable_cost"))
-    if re.search(r"y(?:ea)?r|/a$|day|month|/[mk]w", units.measures["fixed"]):
-        units.used.discard(units.columns["fixed"])
-        fixed = np.full(len(fixed), np.nan)
-    fuel_measure = measure_of(units.table.headings[units.columns.get("fuel_price", 0)])
-    has_rate = bool({"heat_rate", "efficiency"} & units.columns.keys()) and "b" not in units.columns
-    beside_fuel = has_rate or bool(re.search("/[mk]wh", fuel_measure.lower()))
-    if "fuel_price" in units.columns and (np.isnan(linear).any() or beside_fuel):
-        fuel = _fuel_cost_per_mwh(units)
-        if (linear < 0.9 * fuel).any():
-            option = f"--column 'variable_cost={units.table.headings[units.columns['linear']]}'"
-            raise units.refusal("linear", f"is below the fuel's cost. If it comes on top of that, pass {option}")
-        if not np.isnan(linear).all():
-            units.remarks.notes.append(f"Where {units.heading('linear')} is filled in, it includes the fuel's cost.")
-        linear = np.where(np.isnan(linear), fuel, linear)
-    elif has_rate:
-        _refuse_unpriced_fuel(units, np.isnan(linear) & ~np.isnan(extra))
-    linear = np.where(np.isnan(extra), linear, np.nan_to_num(linear) + extra)
-    valve = {key: units.numbers(key) for key in ("valve_amplitude", "valve_frequency")}
-    return {"fixed": fixed, "linear": linear, "quadratic": quadratic, **valve}
-
-
-def _refuse_unpriced_fuel(units: UnitTable, only_variable_cost: Flags) -> None:
-    """A unit that burns fuel would otherwise be dispatched on its upkeep alone."""
-    key = "heat_rate" if "heat_rate" in units.columns else "efficiency"
-    if only_variable_cost.any() and (units.numbers(key)[only_variable_cost] > 0).any():
-        raise units.refusal(
-            key,
-            "needs the fuel's price. Add a column such as Fuel price ($/MMBtu), or pass --column fuel_price=HEADING",
-        )
-
-
-def _per_mw(units: UnitTable, key: str) -> Floats:
-    values, measure = money(units, key), units.measures[key]
-    if heat := re.match(r"(mm?btu|gj|gcal|kcal)", measure):
-        # An input-output curve in heat, which the fuel's price turns into money.
-        values = values * _MWH[heat[1]] * _fuel_price_per_mwh(units, key)
-    elif key != "fixed" and "/" in measure and not re.search(r"/[mk]w", measure):
-        raise units.refusal(key, "is not a cost per MWh. If it is a fuel's price, call it Fuel price")
-    return values * (1e6 if key == "quadratic" else 1e3) if "/kw" in measure and key != "fixed" else values
-
-
-def _fuel_price_per_mwh(units: UnitTable, needed_by: str) -> Floats:
-    if "fuel_price" not in units.columns:
-        raise units.refusal(needed_by, "is in heat, not money. Add a column such as Fuel price ($/MMBtu)")
-    price, per = money(units, "fuel_price"), re.search(rf"/({_ENERGY})", units.measures["fuel_price"])
-    if not per:
-        raise units.refusal("fuel_price", "needs its unit of energy in the heading: ($/MMBtu), ($/GJ) or ($/MWh)")
-    return price / _MWH[per[1]]
-
-
-def _fuel_cost_per_mwh(units: UnitTable) -> Floats:
-    key = next((key for key in ("heat_rate", "efficiency") if key in units.columns), "fuel_price")
-    price = _fuel_price_per_mwh(units, key)
-    if key == "fuel_price":
-        if not re.search(r"/[mk]wh(?!.*(?:th|fuel))", units.measures[key]):
-            raise units.refusal(key, "is per unit of fuel. Add a column such as Heat rate (Btu/kWh) or Efficiency (%)")
-        return price
-    values = units.numbers(key)
-    if key == "efficiency":
-        heat_mwh = 1 / np.where(values > 0, np.where(values > 1, values / 100, values), np.nan)
-    elif rate := re.search(rf"({_ENERGY})(?:th)?/([mk]wh)", units.measures[key]):
-        heat_mwh = values * _MWH[rate[1]] / _MWH[rate[2]]
-    else:
-        raise units.refusal(key, "needs its unit in the heading: (Btu/kWh), (MMBtu/MWh), (GJ/MWh) or (kJ/kWh)")
-    if (wrong := (heat_mwh > 20) | ((heat_mwh > 0) & (heat_mwh < 0.9))).any():
-        raise units.refusal(key, f"gives an efficiency of {1 / heat_mwh[wrong][0]:.1%}. Check its values and its unit")
-    if (lacking := np.isnan(heat_mwh) & (price > 0) | np.isnan(price) & (heat_mwh > 0)).any():
-        line = units.table.line(int(np.argmax(lacking)))
-        raise units.refusal(
-            key, f"and {units.heading('fuel_price')} go together, and line {line} has only one. Fill it in"
-        )
-    units.remarks.notes.append(
-        f"The cost per MWh is worked out from {units.heading('fuel_price')} and {units.heading(key)}."
-    )
-    return np.asarray(heat_mwh * price)
-
-
-def _name_the_letters(units: UnitTable) -> None:
-    """Some write a + bP + cP^2 and others aP^2 + bP + c. The valve terms are the two letters that follow."""
-    columns = units.columns
-    if {"a", "c"} & columns.keys() and "b" in columns:
-        ends = [letter for letter in "ac" if letter in columns]
-        free = [key for key in ("fixed", "quadratic") if key not in columns]
-        if len(free) > 1:
-            free = free if _a_is_fixed(units, ends) else free[::-1]
-            free = free if len(ends) > 1 or ends == ["a"] else free[::-1]
-        columns.update(zip(free, [columns[letter] for letter in ends], strict=False))
-    if "b" in columns:
-        columns.setdefault("linear", columns["b"])
-        terms = [f"{key} is {units.heading(key)}" for key in ("fixed", "linear", "quadratic") if key in columns]
-        units.remarks.notes.append(f"In the cost curve, {', '.join(terms)}.")
-    valve = [letter for letter in "def" if letter in columns]
-    if len(valve) == 2 and "b" in columns:
-        for key, letter in zip(("valve_amplitude", "valve_frequency"), valve, strict=True):
-            columns.setdefault(key, columns[letter])
-
-
-def _a_is_fixed(units: UnitTable, ends: list[str]) -> bool:
-    sizes = {letter: float(np.abs(np.nan_to_num(units.numbers(letter))).max()) for letter in ends}
-    for letter in ends:
-        if re.search(r"w.?[2²]|quad", units.measures[letter]):
-            return letter == "c"
-        if re.search(r"/h|fixed", units.measures[letter]) and "w" not in units.measures[letter]:
-            return letter == "a"
-    large = [letter for letter in ends if sizes[letter] > 1]
-    small = [letter for letter in ends if 0 < sizes[letter] < 0.5]
-    if len(large) == 1 and sizes[large[0]] > 10 * min(sizes.values()) * (len(ends) - 1):
-        return large == ["a"]
-    if len(small) == 1 and not large:
-        return small == ["c"]
-    raise units.refusal(
-        ends[0], "may be the fixed or the quadratic term. Pass --column fixed=HEADING --column quadratic=HEADING"
-    )

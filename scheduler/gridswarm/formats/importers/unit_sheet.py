@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from gridswarm.formats.cells import plain_text
+from gridswarm.formats.importers import unit_costs as costs
 from gridswarm.formats.importers import unit_measures as measures
 from gridswarm.formats.importers.case import Case, Entry, SheetOptions, without_absent
-from gridswarm.formats.importers.unit_table import UnitTable, find_unit_table, recognised
+from gridswarm.formats.importers.unit_layout import find_unit_table, recognised
+from gridswarm.formats.importers.unit_table import UnitTable, has_content
 from gridswarm.formats.load.cells.spelling import Kind, kind_of
 from gridswarm.formats.load.files.opening import open_sheets
 from gridswarm.formats.load.files.sheets import Sheet
@@ -58,15 +60,15 @@ def read_unit_sheet(path: Path, options: SheetOptions) -> Case:
     remarks = Remarks()
     sheets = open_sheets(read_bytes(path, "spreadsheet"), str(path), remarks, options.encoding, options.sheet)
     sheet = _sheet_of_units(sheets, path, options)
-    table = find_unit_table(sheet, options.column, options.decimal, remarks)
-    in_service = _flags(table, "in_service", blank=True)
+    table = find_unit_table(sheet, options, remarks)
+    idle = _set_aside_idle(table)
     with np.errstate(all="ignore"):
-        units = list(_units(table, in_service))
+        units = list(_units(table))
     areas = list(dict.fromkeys(unit["area"] for unit in units if "area" in unit))
     plant = {
         "name": path.stem[:200],
         "description": f"Imported from {path.name}.",
-        "currency": measures.currency(table),
+        "currency": costs.currency(table),
         "areas": [{"name": name} for name in areas] or None,
         "units": units,
     }
@@ -86,7 +88,7 @@ def read_unit_sheet(path: Path, options: SheetOptions) -> Case:
             "Every unit always runs, at its minimum or more. To let one be switched off, give it a Start cost, "
             "which may be 0."
         )
-    case.left_out = list(_left_out(table, in_service, [other.name for other in sheets if other is not sheet]))
+    case.left_out = list(_left_out(table, idle, [other.name for other in sheets if other is not sheet]))
     return case
 
 
@@ -100,17 +102,36 @@ def _sheet_of_units(sheets: list[Sheet], path: Path, options: SheetOptions) -> S
     return fitting[0]
 
 
-def _units(table: UnitTable, in_service: list[bool]) -> Iterator[Entry]:
+def _set_aside_idle(table: UnitTable) -> list[str]:
+    """Takes the units that are out of service off the table, whose other cells then need not be readable."""
+    in_service, names = np.array(_flags(table, "in_service", blank=True)), _names(table)
+    table.names = [name for name, active in zip(names, in_service, strict=True) if active]
+    if not table.names:
+        raise table.refusal(
+            "in_service", "has no unit in service. If it means something else, pass --column 'in_service='"
+        )
+    table.table = table.table.keep(in_service)
+    return [name for name, active in zip(names, in_service, strict=True) if not active]
+
+
+def _units(table: UnitTable) -> Iterator[Entry]:
     _require(table, "max_mw", "each unit's most output, such as Max MW")
-    limits, terms = _limits(table), measures.cost_terms(table)
-    if all(np.isnan(term).all() for term in terms.values()):
+    limits, terms = _limits(table), costs.cost_terms(table)
+    if np.isnan(terms["linear"]).all() and np.isnan(terms["quadratic"]).all():
         _require(
             table, "linear", "costs, such as Cost per MWh, or a, b and c, or Heat rate and Fuel price", lacking=True
         )
     rules, hot_cost, cold_after_h = _commitment_rules(table, limits["max_mw"])
+    if (never_hot := (cold_after_h <= rules["min_down_h"]) & (hot_cost >= 0)).any():
+        table.warn(
+            "cold_after_h",
+            f"is within the minimum down time of {listed(np.array(table.names)[never_hot].tolist(), 8)}, so no "
+            "start is hot. Such tables often count these hours on top of the minimum down time; if this one does, "
+            "add it to them",
+        )
     texts = {key: table.texts(key) for key in ("area", "fuel", "profile")}
-    names, must_run, zones = _names(table), _flags(table, "must_run", blank=False), table.texts("prohibited_mw")
-    for row in np.flatnonzero(in_service).tolist():
+    names, must_run, zones = table.names, _flags(table, "must_run", blank=False), table.texts("prohibited_mw")
+    for row in range(len(names)):
         place, cost = table.table.place(row), _row(terms, row)
         if np.isnan(limits["max_mw"][row]):
             raise InputError(f"{place}: {names[row]!r} has no value in {table.heading('max_mw')}. Fill it in.")
@@ -120,6 +141,8 @@ def _units(table: UnitTable, in_service: list[bool]) -> Iterator[Entry]:
         if hot_cost[row] >= 0 and cold_after_h[row] >= 0 and "start_cost" in commitment:
             cold = {"off_h": float(cold_after_h[row]), "cost": commitment["start_cost"]}
             commitment |= {"start_cost": float(hot_cost[row]), "start_costs": [cold]}
+        elif hot_cost[row] >= 0:
+            table.passed_over.append(f"The hot start cost of {names[row]!r}, which lacks a cold start's cost or time.")
         unit = {"name": names[row], **_row(limits, row), "cost": cost}
         unit |= {key: cells[row] for key, cells in texts.items() if cells[row].strip("-–")}
         unit["commitment"] = commitment | ({"must_run": True} if must_run[row] else {}) if commitment else None
@@ -168,9 +191,9 @@ def _commitment_rules(table: UnitTable, max_mw: Floats) -> tuple[dict[str, Float
             rules["initial_off_h"] = np.where(signed_h < 0, -signed_h, rules["initial_off_h"])
     if "start_cost" not in table.columns and "hot_start_cost" in table.columns:
         table.columns["start_cost"] = table.columns.pop("hot_start_cost")
-    rules["start_cost"] = measures.start_cost(table, "start_cost", max_mw)
+    rules["start_cost"] = costs.start_cost(table, "start_cost", max_mw)
     if {"hot_start_cost", "cold_after_h"} <= table.columns.keys():
-        return rules, measures.start_cost(table, "hot_start_cost", max_mw), measures.hours(table, "cold_after_h")
+        return rules, costs.start_cost(table, "hot_start_cost", max_mw), measures.hours(table, "cold_after_h")
     return rules, np.full(len(max_mw), np.nan), np.full(len(max_mw), np.nan)
 
 
@@ -194,20 +217,27 @@ def _flags(table: UnitTable, key: str, blank: bool) -> list[bool]:
     if {cell for cell in cells if kind_of(cell) is not Kind.MISSING} <= _YES | _NO:
         return [cell in _YES or (blank and cell not in _NO) for cell in cells]
     table.used.discard(table.columns[key])
+    table.warn(
+        key,
+        f"is left out, because it has other words than yes and no: {listed(sorted(set(cells) - _YES - _NO - {''}), 5)}",
+    )
     return [blank] * len(cells)
 
 
 def _zones(cell: str, place: str) -> list[list[float]]:
-    if kind_of(cell) is not Kind.MISSING and re.search(r"\d", _RANGE.sub("", cell[:1000]) + cell[1000:]):
+    unread = re.search(r"\d", _RANGE.sub("", cell[:1000]) + cell[1000:]) or not _RANGE.search(cell[:1000])
+    if unread and kind_of(cell) is not Kind.MISSING and cell.casefold() not in ("no", "[]", "0"):
         raise InputError(f"{place}: {quoted(cell)} is not a list of zones. Write them like 210-240; 350-380.")
     return [[float(low), float(high)] for low, high in _RANGE.findall(cell[:1000])]
 
 
-def _left_out(table: UnitTable, in_service: list[bool], other_sheets: list[str]) -> Iterator[str]:
-    unused = [table.table.headings[c] for c in table.table.columns if c not in table.used and table.table.sample(c)]
+def _left_out(table: UnitTable, idle: list[str], other_sheets: list[str]) -> Iterator[str]:
+    unused = [
+        table.table.headings[c] for c in table.table.columns if c not in table.used and has_content(table.table, c)
+    ]
     if unused:
         yield f"The column(s) {listed(unused, 500)}. If one is a key under another name, pass --column KEY=HEADING."
-    if idle := [name for name, active in zip(_names(table), in_service, strict=True) if not active]:
+    if idle:
         yield f"The unit(s) {listed(idle, 500)}, not in service by {table.heading('in_service')}."
     yield from table.passed_over
     if other_sheets:
