@@ -42,7 +42,9 @@ def test_times_become_utc():
         ({"type": "output"}, "bad_value", "missing"),
         ({"type": "output", "output_mw": {"battery": 1}}, "unknown_unit", "battery"),
         ({"type": "output", "level_mwh": {"Quarry": 1}}, "unknown_storage", "battery"),
-        ({"type": "output", "level_mwh": {"battery": 201}}, "bad_value", "capacity"),
+        ({"type": "output", "level_mwh": {"battery": 211}}, "bad_value", "capacity"),
+        ({"type": "output", "level_mwh": {"battery": -11}}, "bad_value", "too low"),
+        ({"type": "output", "on": {"nobody": True}}, "unknown_unit", "nobody"),
     ],
 )
 def test_a_bad_event_is_refused_with_a_code(data, code, words):

@@ -22,13 +22,14 @@ def test_ramps_start_from_what_was_in_force():
     assert outputs(desk.plan(3.5)) == [85, 95, 100, 100]
 
 
-def test_the_last_reading_of_the_period_before_overrides_the_plan():
+def test_the_last_reading_of_the_period_before_is_carried_toward_its_set_point():
     desk = Desk()
     desk.plan(0.1, FLAT)
-    assert outputs(desk.plan(0.9, metered(0.8, A=20), metered(0.5, A=90)))[0] == 60
-    assert outputs(desk.plan(1.1))[0] == 30
-    assert outputs(desk.plan(1.2, metered(0.9, A=25), metered(1.1, A=99)))[0] == 35
-    assert outputs(desk.plan(3.0))[0] == 55
+    assert outputs(desk.plan(0.9, metered(0.8, A=52), metered(0.5, A=58)))[0] == 60
+    assert outputs(desk.plan(1.1))[0] == 52 + 2 + 10
+    assert outputs(desk.plan(1.2, metered(0.9, A=55), metered(1.1, A=58)))[0] == 55 + 1 + 10
+    assert outputs(desk.plan(1.3, metered(1, A=57)))[0] == 57 + 10
+    assert outputs(desk.plan(3.0))[0] == 87
 
 
 def test_after_a_gap_longer_than_the_horizon_outputs_are_free():
@@ -59,7 +60,7 @@ def test_minimum_times_carry_on_and_a_trip_overrides_them():
     assert outputs(desk.plan(2)) == [20, 20, 0, 0]
     assert outputs(desk.plan(2.5, outage("P", until=3))) == [0, 0, 0, 0]
     state = desk.task(4).problem.initial
-    assert (state.on[0], state.unchanged_h[0]) == (False, 2)
+    assert (state.on[0], state.unchanged_h[0]) == (False, 1.5)
 
 
 def test_a_store_carries_its_level_or_takes_the_metered_one():
@@ -68,7 +69,7 @@ def test_a_store_carries_its_level_or_takes_the_metered_one():
     desk.plan(0, forecast([150, 50, 50, 50, 50]))
     assert desk.task(1).problem.initial.level_mwh == pytest.approx([10], abs=1e-5)
     reading = {"type": "output", "at": when(0.99), "level_mwh": {"S": 13}}
-    assert desk.task(1, reading).problem.initial.level_mwh == pytest.approx([13])
+    assert desk.task(1, reading).problem.initial.level_mwh == pytest.approx([13 - 0.01 * 10])
 
 
 def test_rolling_on_perfect_forecasts_matches_one_solve():
@@ -80,6 +81,6 @@ def test_rolling_on_perfect_forecasts_matches_one_solve():
     ran = []
     for hour in range(6):
         (update,) = desk.dispatcher.plan(desk.dispatcher.task(at(hour), "period", int(at(6).timestamp())))
-        desk.dispatcher.adopt(update)
+        desk.dispatcher.adopt(update, at(hour))
         ran.append(update.schedule.dispatch.output_mw[0])
     assert np.array(ran) == pytest.approx(solve(make_problem(plant, load)).schedule.dispatch.output_mw, abs=1e-3)

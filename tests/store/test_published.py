@@ -26,7 +26,8 @@ def test_in_force_is_the_last_schedule_published_before_each_period_ended(store)
         (when(2), 2, 75),
         (when(3), 3, 85),
     ]
-    cost = 280 * 10 + 320 * 50
+    # In the first period, A stood at 60 for 0.6 h before it was derated.
+    cost = 283 * 10 + 317 * 50
     assert store.rows("SELECT * FROM cost_by_day") == [
         {
             "source": "service",
@@ -37,7 +38,7 @@ def test_in_force_is_the_last_schedule_published_before_each_period_ended(store)
             "unserved_mwh": 0,
         }
     ]
-    assert column(store, "SELECT output_mwh FROM cost_by_unit ORDER BY unit") == pytest.approx([280, 320])
+    assert column(store, "SELECT output_mwh FROM cost_by_unit ORDER BY unit") == pytest.approx([283, 317])
     assert column(store, "SELECT fuel FROM cost_by_fuel") == [None]
     assert column(store, "SELECT run FROM event_effects ORDER BY event") == [1, 2]
 
@@ -59,7 +60,7 @@ def test_each_topic_counts_for_itself_and_a_message_comes_back_as_it_was(store):
     assert store.publish("day-ahead", update, at(0), extra={"reason": "Noon."}) == 1
     assert column(store, "SELECT day FROM runs WHERE kind = 'day-ahead'") == [day.isoformat()]
     assert [store.add_alert(Alert("shortfall", "Oh."), at(0)) for _ in range(2)] == [1, 2]
-    assert store.seqs() == {"schedule": 1, "day-ahead": 1, "alert": 2}
+    assert store.seqs() == {"schedule": 1, "day-ahead": 1, "alert": 2, "cleared": 0}
     message = schedule_document(update.schedule) | update.fields() | {"seq": 1, "reason": "Noon."}
     assert store.latest("day-ahead").document() == message
 
@@ -90,14 +91,10 @@ def test_an_edited_plant_carries_on_by_name(store):
     assert list(store.run(1).document()["units"]) == ["A", "B"]
 
 
-@pytest.mark.parametrize(
-    ("before", "after", "expected"),
-    [(60, 15, [(0, 1), (1.5, 0.25)]), (30, 60, [(0, 0.5), (0.5, 0.5), (1, 1)])],
-)
-def test_a_change_of_step_counts_no_time_twice(store, before, after, expected):
+@pytest.mark.parametrize(("before", "after", "hours"), [(60, 15, 1.75), (30, 60, 2)])
+def test_a_change_of_step_counts_all_time_once(store, before, after, hours):
     desk = Desk(store=store, step_minutes=before)
     desk.plan(0.1, FLAT)
     desk.plan(1.1)
     Desk(store=store, step_minutes=after).plan(1.6)
-    rows = store.rows("SELECT starts_at, hours FROM costed_periods ORDER BY starts_at")
-    assert [tuple(row.values()) for row in rows] == [(when(start), hours) for start, hours in expected]
+    assert column(store, "SELECT hours FROM cost_by_day") == pytest.approx([hours])

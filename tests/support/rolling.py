@@ -60,7 +60,7 @@ class Desk:
             if self.store:
                 self.store.publish("schedule", update, at(hours))
                 self.store.checkpoint(self.facts)
-            self.dispatcher.adopt(update)
+            self.dispatcher.adopt(update, at(hours))
         return updates
 
     def plan(self, hours, *messages):

@@ -25,6 +25,8 @@ EVENT_TYPES: dict[str, type[Event]] = {
 _TIME_KEYS = ("issued_at", "start", "from", "until", "at")
 _MOST_PROBLEMS = 20
 MAX_EVENTS = 100_000
+_METER_ERROR_SHARE = 0.05
+"""How far outside what is possible a reading may be, as a share of the maximum or the capacity."""
 
 
 class EventError(InputError):
@@ -142,6 +144,7 @@ def _refuse_unknown_names(event: Event, plant: Plant) -> None:
         require("tie", [event.tie], "tie", (tie.name for tie in plant.ties))
     else:
         require("output_mw", event.output_mw, "unit", (unit.name for unit in plant.units))
+        require("on", event.on, "unit", (unit.name for unit in plant.units))
         require("level_mwh", event.level_mwh, "storage", (store.name for store in plant.storage))
 
 
@@ -153,10 +156,18 @@ def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
         elif len(lengths) > 1:
             yield f"load_mw: the lists have from {lengths[0]} to {lengths[-1]} values. Make them equally long."
     elif isinstance(event, Metered):
-        if not event.output_mw and not event.level_mwh:
+        if not (event.output_mw or event.level_mwh or event.on):
             yield "output_mw: missing. Add at least one unit's output, or a store's level_mwh."
+        for unit in plant.units:
+            yield from _impossible("output_mw", unit.name, event.output_mw, min(unit.min_mw, 0.0), unit.max_mw)
         for store in plant.storage:
-            if event.level_mwh.get(store.name, 0.0) > store.capacity_mwh + TOLERANCE_MW:
-                yield f"level_mwh: {store.name!r} is above its capacity. Write at most {store.capacity_mwh:.10g}."
+            yield from _impossible("level_mwh", store.name, event.level_mwh, 0.0, store.capacity_mwh)
     elif event.start and event.until and event.until <= event.start:
         yield "until: is not after `from`. Write a later time, or leave it out for further notice."
+
+
+def _impossible(key: str, name: str, readings: dict[str, float], least: float, most: float) -> Iterator[str]:
+    value, error = readings.get(name, least), _METER_ERROR_SHARE * max(most, -least) + TOLERANCE_MW
+    if not least - error <= value <= most + error:
+        where = "too low" if value < least else f"above its {'capacity' if key == 'level_mwh' else 'maximum'}"
+        yield f"{key}: {name!r} reads {value:.10g}, which is {where}. Write from {least:.10g} to {most:.10g}."

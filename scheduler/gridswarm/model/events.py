@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, AwareDatetime, Field
 
 from gridswarm.model.limits import MAX_PERIODS, MAX_STEP_MINUTES, MIN_STEP_MINUTES
-from gridswarm.model.record import Name, NonNegative, Power, Record, SignedPower
+from gridswarm.model.record import Name, Number, Power, Record, SignedPower
 
 
 def _in_utc(instant: datetime) -> datetime:
@@ -16,6 +16,7 @@ def _in_utc(instant: datetime) -> datetime:
 
 
 Instant = Annotated[AwareDatetime, AfterValidator(_in_utc)]
+Switch = Annotated[bool, Field(strict=True)]
 Values = Annotated[tuple[SignedPower, ...], Field(min_length=1, max_length=MAX_PERIODS)]
 
 
@@ -45,6 +46,8 @@ class _Change(_Event):
     """When it begins. Default: now."""
     until: Instant | None = None
     """When it ends, excluded. Default: further notice."""
+    keep_later: Switch = False
+    """Leave alone the windows that are booked to begin later."""
 
 
 class Availability(_Change):
@@ -75,10 +78,12 @@ class Metered(_Event):
     type: Literal["output"] = "output"
     at: Instant | None = None
     """When the reading was taken. Default: now."""
-    output_mw: dict[str, Power] = Field(default_factory=dict)
+    output_mw: dict[str, SignedPower] = Field(default_factory=dict)
     """Output by unit."""
-    level_mwh: dict[str, NonNegative] = Field(default_factory=dict)
+    level_mwh: dict[str, Number] = Field(default_factory=dict)
     """Energy held, by store."""
+    on: dict[str, Switch] = Field(default_factory=dict)
+    """Whether a unit runs, where its output does not tell. Default: it is off under a tenth of its minimum."""
 
 
 Change = Availability | TieLimit

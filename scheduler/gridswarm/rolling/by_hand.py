@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 
 from gridswarm.model.build import build_problem
 from gridswarm.model.events import Change, Event, Forecast, Metered
@@ -9,8 +10,9 @@ from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem, State
 from gridswarm.model.series import Series
+from gridswarm.rolling.changes import Changes
 from gridswarm.rolling.facts import forecast_series
-from gridswarm.rolling.state import Reading, as_metered, note_readings
+from gridswarm.rolling.readings import readings_of
 from gridswarm.rolling.timeline import Timeline
 
 
@@ -21,7 +23,7 @@ def problem_for(plant: Plant, series: Series, events: Iterable[Event] = ()) -> P
     """
     in_order = sorted(events, key=lambda event: event.issued_at.timestamp() if event.issued_at else math.inf)
     forecasts = [event for event in in_order if isinstance(event, Forecast)]
-    changes = [event for event in in_order if isinstance(event, Change)]
+    changes = _laid(plant, series.horizon, [event for event in in_order if isinstance(event, Change)])
     initial = _initial_state(plant, series.horizon, [event for event in in_order if isinstance(event, Metered)])
     return build_problem(plant, _revised(plant, series, forecasts) if forecasts else series, changes, initial)
 
@@ -33,11 +35,36 @@ def _revised(plant: Plant, series: Series, forecasts: Sequence[Forecast]) -> Ser
     return timeline.series(series.horizon, timeline.mean_mw(series.horizon.edges_s))
 
 
+def _laid(plant: Plant, horizon: Horizon, changes: list[Change]) -> list[Change]:
+    """For `keep_later`, a change without `issued_at` becomes known when it begins."""
+    if not any(change.keep_later for change in changes):
+        return changes
+
+    def periods_s(start: datetime | None, until: datetime | None) -> tuple[float, float]:
+        touched = horizon.touched(start, until)
+        return float(horizon.edges_s[touched.start]), float(horizon.edges_s[touched.stop])
+
+    laid = Changes(plant, periods_s)
+    for number, change in enumerate(changes):
+        laid.add(number, change, number, (change.issued_at or change.start or horizon.start).timestamp())
+    return laid.within(horizon)
+
+
 def _initial_state(plant: Plant, horizon: Horizon, meters: Sequence[Metered]) -> State:
-    """A reading counts if it was taken in the step before the horizon, or names no time."""
-    start_s = int(horizon.edges_s[0])
-    readings: dict[str, Reading] = {}
-    for number, metered in enumerate(meters):
-        if metered.at is None or 0 < start_s - metered.at.timestamp() <= horizon.step_minutes * 60:
-            note_readings(readings, metered, metered.at or horizon.start, 0, number)
-    return as_metered(plant, State.from_plant(plant), readings, start_s)
+    """A reading counts if it was taken at the horizon's start or in the step before, or names no time."""
+    state, start_s = State.from_plant(plant), int(horizon.edges_s[0])
+    readings = [
+        reading
+        for number, metered in enumerate(meters)
+        for reading in readings_of(plant, metered, (metered.at or horizon.start).timestamp(), 0, number)
+        if 0 <= start_s - reading.at_s <= horizon.step_minutes * 60
+    ]
+    for reading in sorted(readings):
+        index = reading.position
+        if reading.is_store:
+            state.level_mwh[index] = reading.value
+            continue
+        if reading.runs is not None and reading.runs != state.on[index]:
+            state.on[index], state.unchanged_h[index] = reading.runs, (start_s - reading.at_s) / 3600
+        state.output_mw[index] = reading.value if state.on[index] else 0.0
+    return state

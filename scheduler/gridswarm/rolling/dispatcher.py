@@ -1,21 +1,35 @@
 """The rolling horizon: which problem is to be solved now, and what is in force."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
+import numpy as np
+
 from gridswarm.model.build import build_problem
+from gridswarm.model.events import Change
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import State
 from gridswarm.model.schedule import Schedule
+from gridswarm.rolling.changes import cut
 from gridswarm.rolling.facts import Facts
+from gridswarm.rolling.meters import Tolerances
 from gridswarm.rolling.outlook import MissingForecast, outlook
 from gridswarm.rolling.planner import Planner, Task
-from gridswarm.rolling.state import as_metered, carry_over, state_at
-from gridswarm.rolling.update import Update
+from gridswarm.rolling.present import Present
+from gridswarm.rolling.set_points import SetPoint
+from gridswarm.rolling.tracker import Tracker
+from gridswarm.rolling.update import Alert, Update
 from gridswarm.solve import SolveOptions
+from gridswarm.solve.methods import is_fleet
 
 __all__ = ["Dispatcher", "MissingForecast", "RollingOptions", "Task"]
+
+_OPENING_S = 60.0
+"""A period's first plan counts from the period's start if it is begun within this time."""
+_LEAST_REST_S = 30.0
+"""A plan counts its first period as at least this long, or its set points would weigh nothing."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +41,9 @@ class RollingOptions:
     stale_after_h: float | None = 48.0
     """The age at which a forecast is labelled stale. None: never."""
     solve: SolveOptions = field(default_factory=lambda: SolveOptions(effort="quick", bound=False))
+    tolerances: Tolerances = field(default_factory=Tolerances)
+    whole_periods: bool = False
+    """Each period is dispatched once, at its start, so a trip within it takes the unit out for all of it."""
 
 
 class Dispatcher(Planner):
@@ -39,7 +56,11 @@ class Dispatcher(Planner):
         self.running: Schedule | None = None
         """The last schedule published, unless it was made for another plant file or step."""
         self._published: Schedule | None = None
-        self._initial = initial or State.from_plant(plant)
+        self._settled: Schedule | None = None
+        """The last one published that was not provisional."""
+        self._stand_in: tuple[Alert, ...] = ()
+        initial = initial or State.from_plant(plant)
+        self.tracker = Tracker(plant, self.facts, initial, options.tolerances, trips=not options.whole_periods)
 
     def task(self, now: datetime, trigger: str, until_s: int | None = None) -> Task:
         """The re-dispatch that is due now, with a horizon that ends by `until_s`, where that is given."""
@@ -47,12 +68,30 @@ class Dispatcher(Planner):
         if until_s is not None and until_s < horizon.edges_s[-1]:
             periods = max(int(horizon.edges_s.searchsorted(until_s, side="right")) - 1, 1)
             horizon = Horizon(horizon.edges_s[: periods + 1], horizon.step_minutes)
-        self.facts.forget(int(horizon.edges_s[0]))
-        return replace(self._task(horizon, now, trigger), running=self.running, previous=self._published)
+        start_s = int(horizon.edges_s[0])
+        self.facts.forget(start_s, self.tracker.needs_since_s(start_s))
+        present = self.tracker.at(now.timestamp(), horizon)
+        is_quiet = trigger in ("period", "improvement", "output") and not present.departs
+        is_settled = self.running is self._settled and not self._stand_in
+        return replace(
+            self._task(horizon, now, trigger, present, self._elapsed_s(horizon, present)),
+            running=self.running,
+            previous=self._settled or self._published,
+            stand_in=self._stand_in,
+            urgent=not is_quiet,
+            routine=is_quiet and trigger != "period" and is_settled and self._has_plan_for(horizon),
+        )
+
+    def present(self, now: datetime) -> Present:
+        return self.tracker.at(now.timestamp(), self._horizon(now, 0))
 
     def day_ahead_task(self, day: date, now: datetime) -> Task:
         """A local day, from where the running plan leaves the plant at its midnight."""
-        return self._task(Horizon.of_day(day, self.plant.zone, self.options.step_minutes), now, "day-ahead")
+        horizon = Horizon.of_day(day, self.plant.zone, self.options.step_minutes)
+        present = self.tracker.at(int(horizon.edges_s[0]), horizon)
+        # The day is planned whole, even if it has begun.
+        present.held[:] = False
+        return self._task(horizon, now, "day-ahead", present, 0.0)
 
     def period_end(self, now: datetime) -> datetime:
         return self._horizon(now, 0).end
@@ -61,31 +100,67 @@ class Dispatcher(Planner):
         """Whether the update begins with the present period. Publishing any other would rewrite the past."""
         return update.schedule.problem.horizon.start == self._horizon(now, 0).start
 
-    def adopt(self, update: Update) -> None:
+    def adopt(self, update: Update, now: datetime) -> None:
         """The update has been published, and is in force from now on."""
+        assert update.present is not None
+        self.tracker.adopt(update.present, update.schedule, now.timestamp())
         self.running = self._published = update.schedule
+        self._settled = self._settled if update.provisional else update.schedule
+        self._stand_in = tuple(alert for alert in update.causes if alert.kind == "solver_failure")
 
-    def resume(self, schedule: Schedule) -> None:
-        """Carry on from the last schedule published before a restart."""
+    def resume(
+        self,
+        schedule: Schedule,
+        settled: Schedule | None,
+        present: Present | None,
+        published_s: float,
+        past: Iterable[SetPoint],
+    ) -> None:
+        """Carry on from the last schedule published before a restart, and from the state that it was planned from."""
+        self.tracker.resume(present, schedule, published_s, past)
         problem = schedule.problem
         self.running, self._published = None, schedule
         if problem.plant == self.plant and problem.horizon.step_minutes == self.options.step_minutes:
             self.running = self._published = replace(schedule, problem=replace(problem, plant=self.plant))
+        self._settled = self._published if settled is schedule else settled
 
     def _horizon(self, now: datetime, hours: float) -> Horizon:
         if self._published:
             now = max(now, self._published.problem.horizon.start)
         return Horizon.rolling(now, hours, self.plant.zone, self.options.step_minutes)
 
-    def _task(self, horizon: Horizon, now: datetime, trigger: str) -> Task:
-        ahead = outlook(self.plant, self.facts.forecasts, horizon, now, self.options.stale_after_h)
-        problem = build_problem(self.plant, ahead.series, self.facts.changes(horizon), self._state_before(horizon))
-        return Task(problem, self.facts.event, trigger, alerts=ahead.alerts)
+    def _has_plan_for(self, horizon: Horizon) -> bool:
+        """Whether a schedule has been published within the horizon's first period."""
+        return self._published is not None and bool(self._published.problem.horizon.edges_s[0] >= horizon.edges_s[0])
 
-    def _state_before(self, horizon: Horizon) -> State:
-        start_s, state = int(horizon.edges_s[0]), self._initial
-        if self._published:
-            state = state_at(self._published, start_s)
-            if not self.running:
-                state = carry_over(state, self._published.problem.plant, self.plant)
-        return as_metered(self.plant, state, self.facts.readings_before(horizon), start_s)
+    def _elapsed_s(self, horizon: Horizon, present: Present) -> float:
+        """Without commitment or storage, what has passed of a period makes no difference to the rest."""
+        start_s, end_s = horizon.edges_s[:2].tolist()
+        elapsed_s = present.at_s - start_s
+        if elapsed_s == 0 or not is_fleet(self.plant):
+            return 0.0
+        if elapsed_s <= _OPENING_S and not self._has_plan_for(horizon) and not (present.since_s > start_s).any():
+            return 0.0
+        return float(max(min(elapsed_s, end_s - start_s - _LEAST_REST_S), 0.0))
+
+    def _changes(self, horizon: Horizon) -> list[Change]:
+        changes = self.facts.changes.within(horizon)
+        if self.options.whole_periods:
+            start_s, end_s = horizon.edges_s[:2].tolist()
+            trips = (span for _, span in self.facts.changes.outages(start_s, end_s) if span.start_s >= start_s)
+            changes += [cut(span, start_s, end_s) for span in trips]
+        return changes
+
+    def _task(self, horizon: Horizon, now: datetime, trigger: str, present: Present, elapsed_s: float) -> Task:
+        ahead = outlook(self.plant, self.facts.forecasts, horizon, now, self.options.stale_after_h)
+        initial = self.tracker.state(present, int(horizon.edges_s[0]) + elapsed_s)
+        problem = build_problem(self.plant, ahead.series, self._changes(horizon), initial)
+        if elapsed_s:
+            problem = replace(problem, elapsed_h=elapsed_s / 3600)
+            stored_mw = np.array([store.charge_mw * store.charge_efficiency for store in self.plant.storage])
+            reached_mwh = initial.level_mwh + stored_mw * problem.hours.sum()
+            problem = replace(problem, final_mwh=np.minimum(problem.final_mwh, reached_mwh))
+        if present.held.any():
+            held = np.outer(np.arange(len(horizon)) == 0, present.held)
+            problem = replace(problem, ordered_on=held & present.on, ordered_off=held & ~present.on)
+        return Task(problem, self.facts.event, trigger, alerts=ahead.alerts, present=present)

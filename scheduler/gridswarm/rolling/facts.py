@@ -8,13 +8,14 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from gridswarm.model.arrays import Floats
-from gridswarm.model.events import Availability, Change, Event, Forecast, Metered
+from gridswarm.model.events import Event, Forecast, Metered
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.limits import MAX_PERIODS, MAX_STEP_MINUTES, MIN_STEP_MINUTES
 from gridswarm.model.plant import Plant
 from gridswarm.model.series import Series
-from gridswarm.rolling.spans import Span, Spans
-from gridswarm.rolling.state import Reading, Readings, note_readings
+from gridswarm.rolling.changes import Changes
+from gridswarm.rolling.readings import Reading, readings_of
+from gridswarm.rolling.spans import Span
 from gridswarm.rolling.timeline import Timeline
 
 HISTORY = timedelta(days=8)
@@ -81,42 +82,33 @@ class Facts:
         self.event = 0
         """The number of the last event added."""
         self.forecasts = Timeline(plant)
-        self._zone, self._step_minutes = plant.zone, step_minutes
-        self._names = {"availability": {unit.name for unit in plant.units}, "tie": {tie.name for tie in plant.ties}}
-        self._changes: dict[str, Spans] = defaultdict(Spans)
-        self._readings: dict[int, dict[str, Reading]] = defaultdict(dict)
-        """By the end of the period in which they were taken."""
+        self.changes = Changes(plant, self._periods_s)
+        self._plant, self._step_minutes = plant, step_minutes
+        self._readings: dict[int, dict[tuple[bool, int, bool | None], Reading]] = defaultdict(dict)
+        """By the end of the period in which they were taken: each element's last, both running and off."""
         self._forgot_at_s = -math.inf
 
-    def add(self, number: int, event: Event) -> None:
-        """Take a stamped event. What it says about names that the plant does not have is passed over."""
+    def add(self, number: int, event: Event) -> list[Span]:
+        """Take a stamped event, and give what it overrules of windows booked for later."""
         issued_s = event.issued_at.timestamp() if event.issued_at else -math.inf
+        self.event = max(self.event, number)
         if isinstance(event, Forecast):
             self.forecasts.lay(forecast_series(event), issued_s, number)
-        elif isinstance(event, Metered):
-            if event.at:
-                note_readings(self._readings[self._period_s(event.at)[1]], event, event.at, issued_s, number)
-        elif subject(event) in self._names[event.type]:
-            self._add_change(number, event, issued_s)
-        self.event = max(self.event, number)
+        elif not isinstance(event, Metered):
+            return self.changes.add(number, event, issued_s, issued_s)
+        elif event.at:
+            period = self._readings[self._period_s(event.at - _TICK)[1]]
+            for reading in readings_of(self._plant, event, event.at.timestamp(), issued_s, number):
+                key = reading.is_store, reading.position, reading.runs
+                period[key] = max(reading, period.get(key, reading))
+        return []
 
-    def changes(self, horizon: Horizon) -> list[Change]:
-        """The changes that hold within the horizon, each cut to the periods in which it does."""
-        start_s, end_s = int(horizon.edges_s[0]), int(horizon.edges_s[-1])
-        return [
-            span.change.model_copy(
-                update={
-                    "start": datetime.fromtimestamp(max(span.start_s, start_s), UTC),
-                    "until": datetime.fromtimestamp(min(span.end_s, end_s), UTC),
-                }
-            )
-            for spans in self._changes.values()
-            for span in spans.within(start_s, end_s)
-        ]
+    def readings(self) -> Iterator[Reading]:
+        return (reading for period in self._readings.values() for reading in period.values())
 
-    def readings_before(self, horizon: Horizon) -> Readings:
-        """By unit or store, the last reading taken in the period before the horizon."""
-        return self._readings.get(int(horizon.edges_s[0]), {})
+    def readings_until(self, edge_s: int) -> list[Reading]:
+        """In order of time, those of the period that ends at this instant, which is included."""
+        return sorted(self._readings.get(edge_s, {}).values())
 
     @property
     def forecast_issued_at(self) -> datetime | None:
@@ -126,32 +118,20 @@ class Facts:
 
     def live_events(self) -> set[int]:
         """The events that still hold somewhere: these alone, added again in order, give the same facts."""
-        changes = {span.event for spans in self._changes.values() for span in spans.spans}
-        readings = {reading.event for period in self._readings.values() for reading in period.values()}
-        return self.forecasts.events() | changes | readings
+        return self.forecasts.events() | self.changes.events() | {reading.event for reading in self.readings()}
 
-    def forget(self, present_s: int) -> None:
-        """Drop what no horizon from the present period on can need."""
-        for end_s in [end_s for end_s in self._readings if end_s < present_s]:
+    def forget(self, present_s: int, state_since_s: float) -> None:
+        """Drop what no horizon from the present period on can need, but keep what bears on the plant's state."""
+        for end_s in [end_s for end_s in self._readings if end_s < state_since_s]:
             del self._readings[end_s]
         if abs(present_s - self._forgot_at_s) >= DAY_S:
             self._forgot_at_s = present_s
             self.forecasts.forget(present_s, int(HISTORY.total_seconds()))
-            for spans in self._changes.values():
-                spans.forget(present_s - DAY_S)
+            self.changes.forget(min(present_s - DAY_S, state_since_s))
 
-    def _add_change(self, number: int, change: Change, issued_s: float) -> None:
-        if change.start and change.until and change.until <= change.start:
-            return
-        start_s = self._period_s(change.start)[0] if change.start else -math.inf
-        end_s = self._period_s(change.until - _TICK)[1] if change.until else math.inf
-        self._changes[subject(change)].lay(Span(start_s, end_s, issued_s, number, change))
+    def _periods_s(self, start: datetime | None, until: datetime | None) -> tuple[float, float]:
+        return self._period_s(start)[0] if start else -math.inf, self._period_s(until - _TICK)[1] if until else math.inf
 
     def _period_s(self, instant: datetime) -> tuple[int, int]:
-        start_s, end_s = Horizon.rolling(instant, 0, self._zone, self._step_minutes).edges_s.tolist()
+        start_s, end_s = Horizon.rolling(instant, 0, self._plant.zone, self._step_minutes).edges_s.tolist()
         return start_s, end_s
-
-
-def subject(change: Change) -> str:
-    """The unit or tie that a change is about."""
-    return change.unit if isinstance(change, Availability) else change.tie

@@ -5,16 +5,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from threading import Event
 
+import numpy as np
+
 from gridswarm.model.errors import SolverError
 from gridswarm.model.limits import OPTIMAL_GAP, TOLERANCE_MW
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
+from gridswarm.rolling.present import Present
 from gridswarm.rolling.update import Alert, Update
 from gridswarm.solve import SolveOptions, WarmStart, needs_search, repair_plan, solve, solve_simply, with_bound
 from gridswarm.solve.methods import is_fleet
 
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())
+
+_OPEN_END_H = 4.0
+"""When the running plan is extended, units may be started or kept on this long before its end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,13 @@ class Task:
     """The schedule to compare with."""
     alerts: tuple[Alert, ...] = ()
     """What is wrong with the forecast."""
+    stand_in: tuple[Alert, ...] = ()
+    """The solver's failure, if the running plan stands in for its result."""
+    present: Present | None = None
+    urgent: bool = False
+    """A fleet's answer cannot wait for the choice of units."""
+    routine: bool = False
+    """Nothing has happened that calls for a fleet's units to be chosen anew."""
 
     @property
     def fallback(self) -> str | None:
@@ -45,40 +58,44 @@ class Planner:
         self._warm: WarmStart | None = None
 
     def plan(self, task: Task, stop: Event | None = None, proposal: Schedule | None = None) -> Iterator[Update]:
-        """One update; for a fleet, one at once on the units on line and then perhaps a better one.
+        """One update. For a fleet, an urgent task may get a provisional one first, on the running commitment.
 
         `proposal` is a plan made on older facts. Repaired, it replaces the running one if it saves enough.
         """
-        plant = task.problem.plant
+        plant, share = task.problem.plant, self._min_saving_share
         # An exact solve cannot lose to the running plan unless it has to save something.
-        worth_repairing = self._min_saving_share > 0 or needs_search(plant)
-        kept = _repaired(task) if worth_repairing else None
-        held, sent = kept, None
-        offered = _repaired(replace(task, running=proposal)) if proposal else None
-        if offered and (kept is None or saves(offered, kept, self._min_saving_share)):
+        kept = held = _carried_forward(task) if share > 0 or needs_search(plant) else None
+        offered = _carried_forward(replace(task, running=proposal)) if proposal else None
+        if offered and (kept is None or saves(offered, kept, share)):
             kept = offered
-        if task.running and is_fleet(plant):
-            sent = kept or _simple(task)
-        if sent:
-            yield _update(task, sent, warm_start=True, kept_plan=sent is held)
-            task, kept = replace(task, previous=sent), sent
+        at_once = _update(_still_standing_in(task), kept, True, kept is held) if kept and is_fleet(plant) else None
+        if at_once and task.routine and task.running and not _falls_shorter(at_once.schedule, task.running):
+            yield at_once
+            return
+        # A start or stop for the present period cannot be taken back, so it waits until the commitment is settled.
+        if at_once and task.urgent and not _switches_now(at_once.schedule):
+            yield replace(at_once, provisional=True)
         try:
             new, warm_start = self._solve(task, self._solve_options, stop)
         except Exception as error:
-            if not (sent and stop and stop.is_set()):
-                yield _fallback(task, kept, error)
+            stopped = stop is not None and stop.is_set()
+            yield replace(at_once, provisional=True) if at_once and stopped else _fallback(task, kept, error)
             return
-        if kept is None or saves(new, kept, self._min_saving_share):
-            yield _update(task, new, warm_start)
-        elif not sent:
-            yield _update(task, _with_findings(kept, new), warm_start, kept_plan=kept is held)
+        extended = self._extended(task, new, stop) if kept and kept.ledger.falls_short else None
+        if kept and extended and saves(extended, kept, 0.0):
+            kept = held = extended
+        if kept is None or saves(new, kept, share):
+            update = _update(task, new, warm_start)
+        else:
+            update = _update(task, _with_findings(kept, new), warm_start, kept_plan=kept is held)
+        yield replace(update, provisional=True) if at_once and stop and stop.is_set() else update
 
     def improve(self, task: Task, stop: Event | None = None) -> Update | None:
         """A longer search, for idle time. None unless it saves enough to be worth a change of plan."""
         if not needs_search(task.problem.plant) or not task.running:
             return None
         # A plan that falls short has no repair, and stands for itself.
-        kept = _repaired(task) or task.running
+        kept = _carried_forward(task) or task.running
         if kept.problem.horizon != task.problem.horizon:
             return None
         try:
@@ -100,12 +117,37 @@ class Planner:
         known_gap = 1.0 if task.running.gap is None else task.running.gap
         if proven.gap is None or proven.gap > known_gap - OPTIMAL_GAP:
             return None
-        return _update(task, proven, warm_start=True, kept_plan=True)
+        return _update(_still_standing_in(task), proven, warm_start=True, kept_plan=True)
 
     def plan_day(self, task: Task, stop: Event | None = None) -> Update:
         """A day-ahead schedule. It leaves the rolling warm start alone, so it may run beside `plan`."""
         options = replace(self._solve_options, effort="normal", bound=True)
         return plan_once(task, options, stop)
+
+    def _extended(self, task: Task, new: Schedule, stop: Event | None) -> Schedule | None:
+        """The running commitment, with units chosen only for the hours that the horizon has gained.
+
+        Held as it is, it may fall short in those hours, and any plan that does not would then replace it, however dear.
+        """
+        problem, running = task.problem, task.running
+        if running is None or not is_fleet(problem.plant):
+            return None
+        old_edges_s, edges_s = running.problem.horizon.edges_s, problem.horizon.edges_s
+        planned_on = running.dispatch.on[old_edges_s[:-1] >= edges_s[0]]
+        fixed = int((edges_s[1:] <= old_edges_s[-1] - _OPEN_END_H * 3600).sum())
+        if old_edges_s[-1] >= edges_s[-1] or np.array_equal(planned_on[:fixed], new.dispatch.on[:fixed]):
+            return None
+        held = _simple(task)
+        if held is None or any(shortfall.period < fixed for shortfall in held.shortfalls):
+            return None
+        is_fixed = (np.arange(len(problem.horizon)) < fixed)[:, None] & problem.available
+        ordered = replace(problem, ordered_on=is_fixed & held.dispatch.on, ordered_off=is_fixed & ~held.dispatch.on)
+        try:
+            found = solve(ordered, self._solve_options, warm=WarmStart.from_schedule(running), stop=stop).schedule
+        except Exception:
+            _log.exception("The running plan could not be extended.")
+            return None
+        return _repaired(replace(task, running=found))
 
     def _solve(self, task: Task, options: SolveOptions, stop: Event | None) -> tuple[Schedule, bool]:
         warm = self._warm or (WarmStart.from_schedule(task.running) if task.running else None)
@@ -142,6 +184,28 @@ def _short_mwh(schedule: Schedule) -> tuple[float, float]:
     hours, ledger = schedule.problem.horizon.hours, schedule.ledger
     imbalance_mw = ledger.unserved_mw + ledger.surplus_mw
     return float((hours @ imbalance_mw).sum()), float((hours @ ledger.reserve_short_mw).sum())
+
+
+def _carried_forward(task: Task) -> Schedule | None:
+    """The running plan on the new problem. A fleet's is its commitment, even where that now falls short."""
+    return _repaired(task) or (_simple(task) if task.running and is_fleet(task.problem.plant) else None)
+
+
+def _falls_shorter(schedule: Schedule, running: Schedule) -> bool:
+    """Whether it has a kind of shortfall in some period where the running plan, on the same horizon, has none."""
+    new, old = ({(short.period, short.kind) for short in each.shortfalls} for each in (schedule, running))
+    return not new <= old
+
+
+def _switches_now(schedule: Schedule) -> bool:
+    problem = schedule.problem
+    switched = (schedule.dispatch.on[0] != problem.initial.on) & problem.available[0]
+    return any(problem.plant.units[index].commitment for index in np.flatnonzero(switched))
+
+
+def _still_standing_in(task: Task) -> Task:
+    """For an update that is the running plan with no new solve behind it."""
+    return replace(task, alerts=(*task.alerts, *task.stand_in))
 
 
 def _repaired(task: Task) -> Schedule | None:
@@ -189,4 +253,6 @@ def _with_findings(kept: Schedule, new: Schedule) -> Schedule:
 def _update(task: Task, schedule: Schedule, warm_start: bool, kept_plan: bool = False) -> Update:
     if task.fallback != schedule.fallback:
         schedule = replace(schedule, fallback=task.fallback)
-    return Update(schedule, task.event, task.trigger, warm_start, kept_plan, task.previous, task.alerts)
+    return Update(
+        schedule, task.event, task.trigger, warm_start, kept_plan, task.previous, task.alerts, present=task.present
+    )

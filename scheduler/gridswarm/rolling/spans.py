@@ -1,9 +1,9 @@
-"""Changes to one unit or tie laid over one another: for each period, the one that was issued last."""
+"""Changes to one unit or tie laid over one another: for each instant, the one that was issued last."""
 
 from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
-from gridswarm.model.events import Change
+from gridswarm.model.events import Availability, Change
 
 
 class Span(NamedTuple):
@@ -12,6 +12,15 @@ class Span(NamedTuple):
     issued_s: float
     event: int
     change: Change
+    cut_by: tuple[int, ...] = ()
+    """The events that shortened it while it was booked for later. Without them, `keep_later` would keep all of it."""
+
+    @property
+    def limits(self) -> bool:
+        """False if it restores."""
+        if isinstance(self.change, Availability):
+            return self.change.max_mw is not None
+        return self.change.limit_mw is not None or self.change.reverse_limit_mw is not None
 
 
 class Spans:
@@ -20,18 +29,23 @@ class Spans:
     def __init__(self) -> None:
         self.spans: list[Span] = []
 
-    def lay(self, new: Span) -> None:
-        """Let `new` hold wherever nothing issued later does."""
+    def lay(self, new: Span, known_s: float) -> list[Span]:
+        """Let `new` hold wherever nothing issued later does, and give what it takes from windows booked for later."""
         touched = self._touched(new.start_s, new.end_s)
-        laid, free_s = [], new.start_s
+        laid, overruled, free_s = [], [], new.start_s
         for old in self.spans[touched]:
-            if old.issued_s > new.issued_s:
+            is_booked = old.limits and old.change.start is not None and old.change.start.timestamp() > known_s
+            if old.issued_s > new.issued_s or (is_booked and new.change.keep_later):
                 laid += [new._replace(start_s=free_s, end_s=old.start_s), old]
                 free_s = old.end_s
-            else:
-                laid += [old._replace(end_s=new.start_s), old._replace(start_s=new.end_s)]
+                continue
+            if is_booked:
+                overruled.append(old._replace(start_s=max(old.start_s, new.start_s), end_s=min(old.end_s, new.end_s)))
+                old = old._replace(cut_by=(*old.cut_by, new.event))
+            laid += [old._replace(end_s=new.start_s), old._replace(start_s=new.end_s)]
         laid.append(new._replace(start_s=free_s))
         self.spans[touched] = sorted((span for span in laid if span.start_s < span.end_s), key=_start_s)
+        return overruled
 
     def within(self, start_s: float, end_s: float) -> list[Span]:
         return self.spans[self._touched(start_s, end_s)]

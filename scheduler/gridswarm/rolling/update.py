@@ -10,6 +10,7 @@ from gridswarm.formats.schedule_table import element_mw, element_names
 from gridswarm.formats.wording import abridged
 from gridswarm.model.horizon import local_text
 from gridswarm.model.schedule import Schedule
+from gridswarm.rolling.present import Present
 from gridswarm.rolling.state import shared_positions
 
 _NOTICED_MW = 1e-3
@@ -20,6 +21,10 @@ _MOST_MOVES = 20
 class Alert:
     kind: str
     message: str
+    subject: str = ""
+    """With the kind, it names the cause: while that lasts there is one alert, however its words change."""
+    is_news: bool = True
+    """False if a graver alert says it all. It is then not raised, but goes on standing if it was."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,10 @@ class Update:
     previous: Schedule | None = None
     causes: tuple[Alert, ...] = ()
     """Why it is a fallback."""
+    provisional: bool = False
+    """The commitment is not settled yet."""
+    present: Present | None = None
+    """The plant's state that it was planned from."""
 
     @cached_property
     def revision(self) -> Revision | None:
@@ -72,6 +81,11 @@ class Update:
     def alerts(self) -> tuple[Alert, ...]:
         return self.causes + _shortfall_alerts(self.schedule)
 
+    @property
+    def new_orders(self) -> str:
+        """The starts and stops that the schedule before it did not have, in words; empty if there are none."""
+        return abridged(_new_orders(self.previous, self.schedule)) if self.previous else ""
+
     def fields(self) -> dict[str, Any]:
         """What a published message holds beside the schedule and its `seq`."""
         return {
@@ -79,6 +93,7 @@ class Update:
             "trigger": self.trigger,
             "warm_start": self.warm_start,
             "kept_plan": self.kept_plan,
+            "provisional": self.provisional,
             "change": self.revision.fields(self.schedule.problem.plant.currency) if self.revision else None,
         }
 
@@ -97,24 +112,52 @@ def _revision(old: Schedule, new: Schedule) -> Revision | None:
     moved_mwh = now.hours[here] @ np.abs(move_mw)
     most_mw = move_mw[np.abs(move_mw).argmax(axis=0), np.arange(len(names))]
     largest_first = np.argsort(-moved_mwh, kind="stable")[: np.count_nonzero(moved_mwh)].tolist()
+    # A start that has happened is in the old schedule's cost alone, and is no saving.
+    problem = new.problem
+    is_past = problem.initial.on | np.broadcast_to(problem.ordered_off, problem.available.shape)[0]
+    old_units, units = _shared_units(old, new)
+    paid = old.ledger.start_cost[there[0], old_units] @ (is_past | (problem.elapsed_h > 0))[units]
     return Revision(
-        cost_change=float(new.ledger.period_cost[here].sum() - old.ledger.period_cost[there].sum()),
+        cost_change=float(new.ledger.period_cost[here].sum() - old.ledger.period_cost[there].sum() + paid),
         moves=tuple(Move(names[index], float(moved_mwh[index]), float(most_mw[index])) for index in largest_first),
     )
 
 
+def _shared_units(old: Schedule, new: Schedule) -> tuple[list[int], list[int]]:
+    return shared_positions(*([unit.name for unit in schedule.problem.plant.units] for schedule in (old, new)))
+
+
+def _new_orders(old: Schedule, new: Schedule) -> list[str]:
+    problem, old_edges_s = new.problem, old.problem.horizon.edges_s
+    old_units, units = _shared_units(old, new)
+    periods = (old_edges_s.searchsorted(problem.horizon.edges_s[:-1], side="right") - 1).clip(0, len(old_edges_s) - 2)
+    was_on, on = old.dispatch.on[periods][:, old_units], new.dispatch.on[:, units]
+    switches = on != np.vstack([problem.initial.on[units], on[:-1]])
+    had = (was_on == on) & (was_on != np.vstack([~on[0], was_on[:-1]]))
+    orders = []
+    for period, column in np.argwhere(switches & ~had & problem.available[:, units]).tolist():
+        if (unit := problem.plant.units[units[column]]).commitment:
+            when = f" at {problem.horizon.starts[period].astimezone(problem.plant.zone):%H:%M}" if period else ""
+            orders.append(f"{'start' if on[period, column] else 'stop'} {unit.name}{when}")
+    return orders
+
+
 def _shortfall_alerts(schedule: Schedule) -> tuple[Alert, ...]:
+    """Missing reserve is one cause, and load that cannot be balanced is a graver one."""
     problem, ledger = schedule.problem, schedule.ledger
     kinds = {"unserved": ledger.unserved_mw, "surplus": ledger.surplus_mw, "reserve": ledger.reserve_short_mw}
-    sentences = []
+    sentences = {}
     for (kind, mw), what in zip(kinds.items(), ("unserved load", "surplus", "missing reserve"), strict=True):
         if mw.any():
             periods = mw.any(axis=1)
             areas = [problem.plant.areas[index].name for index in np.flatnonzero(mw.any(axis=0))]
             first = local_text(problem.horizon.edges_s[periods.argmax()], problem.plant.zone)
             causes = sorted({shortfall.cause for shortfall in schedule.shortfalls if shortfall.kind == kind})
-            sentences.append(
+            sentences[kind] = (
                 f"Up to {mw.sum(axis=1).max():,.1f} MW of {what} in {abridged(areas)}, in {periods.sum()} of "
                 f"{len(mw)} periods from {first}" + (f" (cause: {', '.join(causes)})." if causes else ".")
             )
-    return (Alert("shortfall", " ".join(sentences)),) if sentences else ()
+    alerts = [Alert("shortfall", " ".join(sentences.values()), "load")] if sentences.keys() - {"reserve"} else []
+    if "reserve" in sentences:
+        alerts.append(Alert("shortfall", sentences["reserve"], "reserve", is_news=not alerts))
+    return tuple(alerts)

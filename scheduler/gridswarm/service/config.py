@@ -62,6 +62,10 @@ class Config(LoadOptions):
     """The solver's seed."""
     min_saving_share: Share = 1e-4
     """The share of the cost that a new plan must save to replace the running one."""
+    start_grace_minutes: Annotated[NonNegative, Field(le=1440)] = 10.0
+    """A unit that still reads off this long after its start has failed to start."""
+    deviation_share: Annotated[Share, Field(gt=0)] = 0.1
+    """How far from its set point a unit may read, as a share of its maximum."""
     improve: _Switch = True
     """Use idle time to look for a cheaper schedule and to prove a bound."""
     day_ahead_at: time | Literal["off"] = time(12)

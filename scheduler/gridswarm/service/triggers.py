@@ -18,6 +18,8 @@ class Causes:
     first_s: float = field(default_factory=time.monotonic)
     last_s: float = field(default_factory=time.monotonic)
     count: int = 0
+    answered: bool = False
+    """A schedule has gone out for them, though perhaps a provisional one."""
     _leading: list[tuple[str, str]] = field(default_factory=list)
 
     def add(self, trigger: str, reason: str) -> None:
@@ -27,11 +29,11 @@ class Causes:
         self._leading = sorted(known, key=lambda cause: -_URGENCY.index(cause[0]))[:_MOST_REASONS]
 
     def absorb(self, older: "Causes") -> None:
-        """Take over the causes of a re-dispatch that published nothing."""
+        """Take over the causes of a re-dispatch that published nothing, or nothing settled."""
         last_s, count = self.last_s, self.count + older.count
         for cause in older._leading:
             self.add(*cause)
-        self.first_s, self.last_s, self.count = older.first_s, last_s, count
+        self.first_s, self.last_s, self.count = self.first_s if older.answered else older.first_s, last_s, count
 
     @property
     def trigger(self) -> str:

@@ -18,6 +18,8 @@ from gridswarm.store.errors import StoreError
 
 _EVENTS_PER_CHECKPOINT = 200
 _EVENTS_PER_READ = 1_000
+_NEWER_KEYS = ("keep_later", "on")
+"""Left out of a digest where they are not used, so that a message stored by the first release is still a repeat."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,8 @@ class EventLog(Connection):
         digest, known = None, stamped(event, now)
         if event.id is not None:
             # Taken before stamping: the same message sent a minute later is still the same.
-            digest = hashlib.sha256(json.dumps(event.model_dump(mode="json"), sort_keys=True).encode()).hexdigest()
+            sent = event.model_dump(mode="json", exclude={key for key in _NEWER_KEYS if not getattr(event, key, None)})
+            digest = hashlib.sha256(json.dumps(sent, sort_keys=True).encode()).hexdigest()
             if first := self.db.execute("SELECT number, digest FROM events WHERE id = ?", [event.id]).fetchone():
                 return Receipt(first[0], known, "repeat" if first[1] == digest else "conflict")
         row = {"id": event.id, "type": event.type, "received_at": utc_text(now), "source": source, "digest": digest}

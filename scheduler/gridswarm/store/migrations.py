@@ -6,7 +6,7 @@ from sqlite_utils import Database, Migrations
 
 APPLICATION_ID = int.from_bytes(b"GrSw")
 """Marks a SQLite file as gridswarm's."""
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Kept in `PRAGMA user_version`, since sqlite-utils itself opens a newer file without complaint."""
 
 migrations = Migrations("gridswarm")
@@ -17,3 +17,8 @@ def version_1(db: Database) -> None:
     db.executescript(files("gridswarm.store").joinpath("version_1.sql").read_text(encoding="utf-8"))
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute("PRAGMA user_version = 1")
+
+
+@migrations()
+def version_2(db: Database) -> None:
+    db.executescript(files("gridswarm.store").joinpath("version_2.sql").read_text(encoding="utf-8"))

@@ -24,7 +24,7 @@ class Retention(Connection):
             cutoff,
         )
         for run in runs:
-            self.db.execute("DELETE FROM periods WHERE run = :id AND in_force = 0", run)
+            self.db.execute("DELETE FROM periods WHERE run = :id AND in_force = 0 AND stood_h IS NULL", run)
             self.db.execute("UPDATE runs SET trimmed = 1 WHERE id = :id", run)
             self.db.execute(
                 "DELETE FROM runs WHERE id = :id AND id NOT IN (SELECT run FROM periods WHERE run = :id)", run
@@ -43,5 +43,8 @@ class Retention(Connection):
         ).rowcount
 
     def _remove_alerts(self, cutoff: str) -> int:
-        sql = f"DELETE FROM alerts WHERE seq IN (SELECT seq FROM alerts WHERE raised_at < ? LIMIT {_ROWS_PER_BATCH})"
+        """One that stands stays, and one that has ended counts its age from its end."""
+        sql = f"""DELETE FROM alerts WHERE seq IN (
+                      SELECT seq FROM alerts WHERE iif(source IS NULL, raised_at, cleared_at) < ?
+                      LIMIT {_ROWS_PER_BATCH})"""
         return self.db.execute(sql, [cutoff]).rowcount

@@ -131,6 +131,7 @@ class RunLog(Connection):
             inputs=json.dumps(inputs, default=str),
             published=json.dumps(published),
             details=details_json(schedule),
+            provisional=int(published.get("provisional", False)),
             **{name: published.get(name) for name in ("seq", "event", "trigger")},
         )
         write_periods(self, run, schedule)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridswarm.model.arrays import Floats, Ints
+from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.horizon import Horizon, utc_text
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem, State
@@ -20,6 +20,7 @@ from gridswarm.store.connection import Connection, Row, insert_sql
 
 Columns = dict[str, NDArray[Any]]
 """(period, element) arrays by the name of their column."""
+_ORDERS = ("ordered_on", "ordered_off")
 
 
 def write_periods(store: Connection, run: int, schedule: Schedule) -> None:
@@ -45,10 +46,15 @@ def write_periods(store: Connection, run: int, schedule: Schedule) -> None:
 
 def details_json(schedule: Schedule) -> str:
     """What a schedule holds that is not by period."""
-    initial = schedule.problem.initial
+    problem, initial = schedule.problem, schedule.problem.initial
     details = {
         "initial": {name: _with_nulls(values) for name, values in vars(initial).items()},
-        "final_mwh": schedule.problem.final_mwh.tolist(),
+        "final_mwh": problem.final_mwh.tolist(),
+        "elapsed_h": problem.elapsed_h,
+        **{
+            name: np.argwhere(np.broadcast_to(getattr(problem, name), problem.available.shape)).tolist()
+            for name in _ORDERS
+        },
         "shortfalls": [asdict(shortfall) for shortfall in schedule.shortfalls],
         "warnings": schedule.warnings,
         "convergence": [asdict(point) for point in schedule.convergence if math.isfinite(point.cost)],
@@ -75,6 +81,8 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         tie_reverse_limit_mw=_unlimited(tie["reverse_limit_mw"]),
         initial=_state(details["initial"]),
         final_mwh=np.array(details["final_mwh"], dtype=np.float64) * (not trimmed),
+        elapsed_h=details.get("elapsed_h", 0.0),
+        **{name: _flags(details.get(name, []), unit["available"].shape) for name in _ORDERS},
     )
     ledger = Ledger(
         fuel_cost=unit["fuel_cost"],
@@ -171,6 +179,13 @@ def _read_columns(store: Connection, run: int, element: str, names: list[str], p
         for index, (column, *_) in enumerate(cursor.description)
         if column not in (element, "fuel")
     }
+
+
+def _flags(places: list[list[int]], shape: tuple[int, ...]) -> Flags | bool:
+    flags = np.zeros(shape, dtype=np.bool_)
+    for period, unit in places:
+        flags[period : period + 1, unit] = True
+    return flags if places else False
 
 
 def _with_nulls(values: NDArray[Any]) -> list[Any]:

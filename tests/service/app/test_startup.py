@@ -116,4 +116,5 @@ def test_retention_runs_only_when_asked_for(serve):
     service.stop()
     assert runs() == 3
     service = serve(start=START + timedelta(days=5), keep_days=1)
-    eventually(lambda: runs() == 1)
+    # The second was replaced at the instant at which it was published, so it never stood.
+    eventually(lambda: runs() == 2)

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from gridswarm.service.planning.day_ahead import last_due_day
-from tests.service.harness import PLANT, forecast
+from tests.service.harness import PLANT, forecast, outage
 
 BERLIN = PLANT.replace('name = "pair"', 'name = "pair"\ntimezone = "Europe/Berlin"')
 
@@ -38,9 +38,20 @@ def test_one_missed_in_downtime_is_made_once(serve, back):
     assert service.schedule(topic="day-ahead")["starts"][0] == "2026-03-03T00:00:00Z"
     service.stop()
     service = serve(start=back + timedelta(minutes=5))
-    service.change(forecast(160.0))
+    service.change(forecast(150.0))
     assert service.service._day_ahead.job is None
     assert service.client.status()["seq"]["day-ahead"] == 1
+
+
+def test_it_is_made_again_only_when_the_facts_of_its_day_change(serve):
+    service = serve(start=datetime(2026, 3, 2, 13, tzinfo=UTC))
+    service.change(forecast(150.0))
+    service.schedule(topic="day-ahead")
+    service.change(outage(until="2026-03-02T14:00:00Z"))
+    service.change(outage(**{"from": "2026-03-03T12:00:00Z"}))
+    again = service.schedule(3, "day-ahead")
+    assert (again["seq"], again["units"]["cheap"][11:13]) == (2, pytest.approx([100, 0], abs=1e-5))
+    assert again["change"]["cost_change"] == pytest.approx(12 * 100 * 20)
 
 
 def test_one_made_on_a_stand_in_is_replaced_when_the_forecast_comes(serve):

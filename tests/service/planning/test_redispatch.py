@@ -8,6 +8,7 @@ import zmq
 
 from gridswarm.model.errors import SolverError
 from gridswarm.rolling import planner
+from gridswarm.service.clients.subscriber import Subscriber
 from gridswarm.service.planning import redispatch
 from gridswarm.store import Store
 from tests.service.harness import PATIENCE_S, PLANT, eventually, forecast, outage
@@ -86,10 +87,11 @@ def test_a_new_period_ramps_from_the_meter_or_else_from_what_was_in_force(serve)
     service.move_to("2026-03-02T01:00:00Z")
     rolled = service.schedule(when=lambda schedule: schedule["trigger"] == "period")
     assert (rolled["starts"][0], rolled["units"]["cheap"][0]) == ("2026-03-02T01:00:00Z", pytest.approx(40))
-    service.change({"type": "output", "output_mw": {"cheap": 5}})
+    service.move_to("2026-03-02T01:54:00Z")
+    service.change({"type": "output", "output_mw": {"cheap": 35}})
     service.move_to("2026-03-02T02:00:00Z")
     rolled = service.schedule(when=lambda schedule: schedule["starts"][0] == "2026-03-02T02:00:00Z")
-    assert rolled["units"]["cheap"][0] == pytest.approx(15)
+    assert rolled["units"]["cheap"][0] == pytest.approx(35 + 1 + 10)
 
 
 def test_a_burst_gives_one_redispatch_named_after_its_trip(serve, monkeypatch):
@@ -155,13 +157,21 @@ def test_a_shortfall_is_one_alert_however_many_updates_have_it(serve):
     assert "100.0 MW" in alert["message"]
 
 
-def test_a_reworded_alert_that_was_held_back_follows_without_another_update(serve, monkeypatch):
-    service = serve(heartbeat_s=0.1)
+def test_an_alert_begins_once_and_ends_once_also_across_a_restart(serve):
+    service = serve()
     service.change(forecast(400.0))
-    service.change(forecast(350.0))
-    service.settle()
-    monkeypatch.setattr("gridswarm.service.publisher._REWORDED_ALERT_EVERY_S", 0.0)
-    assert eventually(lambda: [alert for alert in service.alerts("shortfall") if "50.0 MW" in alert["message"]])
+    service.stop()
+    service = serve()
+    with Subscriber(service.commands, service.publish, topics=["alert", "cleared"]) as updates:
+        assert updates.receive(0) is None
+        service.change(forecast(350.0))
+        (standing,) = service.client.status()["standing_alerts"]
+        assert (standing["seq"], standing["subject"], "50.0 MW" in standing["message"]) == (1, "load", True)
+        service.change(forecast(150.0))
+        end = updates.receive(PATIENCE_S)
+    assert (end.topic, end.seq, end.body["alert"], end.body["kind"]) == ("cleared", 1, 1, "shortfall")
+    status = service.client.status()
+    assert (len(status["alerts"]), status["standing_alerts"], status["cleared"]) == (1, [], [end.body])
 
 
 def test_when_forecasts_run_out_it_carries_on_and_says_so(serve):
@@ -205,9 +215,53 @@ def test_a_fleet_answers_at_once_on_the_units_on_line_and_then_starts_one(serve,
     _, let_go = slow_solver()
     at_once = service.change(outage("base"))
     assert (at_once["status"], at_once["on"]["peaker"]) == ("short", [False] * 4)
+    assert at_once["provisional"]
     let_go.set()
-    thought_over = service.schedule(when=lambda schedule: schedule["status"] != "short")
-    assert (thought_over["event"], thought_over["on"]["peaker"]) == (2, [True] * 4)
+    settled = service.schedule(when=lambda schedule: not schedule["provisional"])
+    assert (settled["event"], settled["on"]["peaker"], settled["reason"]) == (
+        2,
+        [True] * 4,
+        "base is out: start peaker",
+    )
+    assert settled["change"]["cost_change"] == pytest.approx(settled["total_cost"] - first["total_cost"])
+    assert service.client.status()["alerts"] == []
+    with Store(service.db, "read") as store:
+        assert store.value("SELECT seq FROM event_effects WHERE event = 2") == settled["seq"]
+
+
+def test_a_provisional_schedule_that_stands_raises_its_alert(serve, slow_solver, monkeypatch):
+    service = serve(FLEET)
+    service.change(windy(100.0))
+    slow_solver()
+    monkeypatch.setattr(redispatch, "STANDS_AFTER_S", 0.05)
+    service.change(outage("base"))
+    assert "unserved" in eventually(lambda: service.alerts("shortfall"))[0]["message"]
+
+
+def test_a_failed_start_is_an_alert_until_its_period_ends(serve):
+    service = serve(FLEET, start_grace_minutes=5)
+    assert service.change(windy(170.0))["on"]["peaker"][0]
+    service.move_to("2026-03-02T00:16:00Z")
+    event = service.client.send({"type": "output", "output_mw": {"peaker": -0.02}})
+    settled = service.schedule(event, when=lambda schedule: not schedule["provisional"])
+    assert settled["on"]["peaker"][:2] == [False, True]
+    (alert,) = service.alerts("deviation")
+    assert (alert["subject"], "failed to start" in alert["message"]) == ("peaker", True)
+    meter = {"at": "2026-03-02T00:16:00Z", "output_mw": 0, "set_point_mw": 0, "following": False}
+    eventually(lambda: service.client.status()["meters"] == {"peaker": meter})
+    service.move_to("2026-03-02T01:00:01Z")
+    eventually(lambda: alert["seq"] in [end["alert"] for end in service.client.status()["cleared"]])
+
+
+def test_a_reply_names_the_booked_window_that_a_change_overrules(serve):
+    service = serve()
+    booked = {"from": "2026-03-02T02:00:00Z", "until": "2026-03-02T03:30:00Z"}
+    service.client.send(outage(**booked))
+    assert "overrides" not in service.raw(outage(max_mw=None, keep_later=True))
+    reply = service.raw(outage(max_mw=None, id="back"))
+    (window,) = reply["overrides"]
+    assert window.items() >= {"event": 1, "unit": "cheap", "max_mw": 0, **booked}.items()
+    assert service.raw(outage(max_mw=None, id="back")) == reply
 
 
 def test_steady_traffic_cannot_keep_a_fleet_from_starting_a_unit(serve, monkeypatch):
@@ -215,29 +269,29 @@ def test_steady_traffic_cannot_keep_a_fleet_from_starting_a_unit(serve, monkeypa
     service.change(windy(100.0))
     solve = planner.solve
 
-    def slower_than_the_meter(problem, options, *, warm=None, stop=None):
+    def slower_than_the_feed(problem, options, *, warm=None, stop=None):
         if stop.wait(0.5 if options.effort == "normal" else PATIENCE_S):
             raise SolverError("stopped")
         return solve(problem, options, warm=warm)
 
-    monkeypatch.setattr(planner, "solve", slower_than_the_meter)
+    monkeypatch.setattr(planner, "solve", slower_than_the_feed)
     monkeypatch.setattr(redispatch, "PATIENCE_S", 0.0)
     service.client.send(outage("base"))
 
     def started():
         time.sleep(0.05)
-        service.client.send({"type": "output", "output_mw": {"farm": 20}})
+        service.client.send(windy(100.0))
         return all(service.client.latest()["on"]["peaker"])
 
     eventually(started)
 
 
-def test_a_metered_level_starts_the_next_period(serve):
+def test_a_level_read_on_an_edge_starts_that_period(serve):
     service = serve(FLEET)
     service.change(windy(100.0))
-    service.change({"type": "output", "level_mwh": {"battery": 3}})
+    service.settle()
     service.move_to("2026-03-02T01:00:00Z")
-    battery = service.schedule(when=lambda schedule: schedule["trigger"] == "period")["storage"]["battery"]
+    battery = service.change({"type": "output", "level_mwh": {"battery": 3}})["storage"]["battery"]
     assert battery["level_mwh"][0] + battery["output_mw"][0] == pytest.approx(3)
 
 

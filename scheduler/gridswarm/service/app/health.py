@@ -15,7 +15,18 @@ from gridswarm.store.runs import product_version
 STALLED_AFTER_S = 20.0
 _LATE_AFTER_S = 60.0
 """How long, in real time, a schedule may lag behind a new period while the next one is being solved."""
-_SUMMARY_KEYS = ("seq", "event", "trigger", "reason", "published_at", "status", "total_cost", "gap", "fallback")
+_SUMMARY_KEYS = (
+    "seq",
+    "event",
+    "trigger",
+    "reason",
+    "published_at",
+    "status",
+    "total_cost",
+    "gap",
+    "fallback",
+    "provisional",
+)
 
 
 class Health:
@@ -51,7 +62,7 @@ class Health:
             return "The solver's kernels are being compiled."
         if not self._redispatcher.up_to_date:
             return next(
-                (alert.message for alert, _ in publisher.standing.values()),
+                (raised.alert.message for raised in publisher.standing if raised.source == "schedule"),
                 "There is no schedule yet: it needs a forecast.",
             )
         horizon = publisher.latest["schedule"].schedule.problem.horizon
@@ -76,8 +87,13 @@ class Health:
             "schedule": self._summary("schedule"),
             "day_ahead": self._summary("day-ahead"),
             "forecast_issued_at": utc_text(self._forecast_issued_at) if self._forecast_issued_at else None,
-            "standing": list(publisher.standing),
+            "standing": list(
+                dict.fromkeys(each.alert.kind for each in publisher.standing if each.source != "day-ahead")
+            ),
+            "standing_alerts": [raised.message() for raised in publisher.standing],
             "alerts": list(publisher.alerts),
+            "cleared": list(publisher.cleared),
+            "meters": self._redispatcher.monitor.meters(),
             "http": self.http_url,
         }
 

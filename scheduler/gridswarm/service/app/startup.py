@@ -12,6 +12,7 @@ from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import Horizon, utc_text
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.dispatcher import Dispatcher, RollingOptions
+from gridswarm.rolling.meters import Tolerances
 from gridswarm.rolling.update import Alert
 from gridswarm.service.app.daemon import Daemon
 from gridswarm.service.config import Config
@@ -63,6 +64,8 @@ def open_service(config: Config, clock: Clock | None = None) -> Iterator[Daemon]
             daemon.health.http_url = web.url
         if config.insecure and not keys:
             log("warning", "insecure", message="Anyone who can reach the sockets can steer the plant.")
+        # A folder that cannot be read is refused above.
+        publisher.stand("folder", ())
         for alert in alerts:
             publisher.alert(alert)
         yield daemon
@@ -75,6 +78,7 @@ def _rolling_options(config: Config) -> RollingOptions:
         min_saving_share=config.min_saving_share,
         stale_after_h=None if isinstance(config.stale_after_h, str) else config.stale_after_h,
         solve=SolveOptions(seed=config.seed, effort="quick", bound=False),
+        tolerances=Tolerances(config.start_grace_minutes, config.deviation_share),
     )
 
 

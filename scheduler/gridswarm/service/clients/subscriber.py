@@ -16,7 +16,7 @@ from gridswarm.service.transport.endpoints import COMMANDS, PUBLISH, checked_end
 from gridswarm.service.transport.keys import read_client_keys
 from gridswarm.service.transport.messages import Message, Refusal
 
-TOPICS = ("schedule", "day-ahead", "alert", "heartbeat")
+TOPICS = ("schedule", "day-ahead", "alert", "heartbeat", "cleared")
 
 
 class Subscriber:
@@ -104,8 +104,8 @@ class Subscriber:
     def _catch_up(self, topic: str) -> None:
         """If the service does not answer, the next heartbeat brings another try."""
         with suppress(ServiceUnreachable, Refusal):
-            if topic == "alert":
-                self._catch_up_on_alerts(self._client.status())
+            if topic in ("alert", "cleared"):
+                self._catch_up_on_alerts(topic, self._client.status())
             elif topic != "heartbeat":
                 latest = self._client.latest("schedule" if topic == "schedule" else "day-ahead")
                 if latest is None:
@@ -114,13 +114,13 @@ class Subscriber:
                 elif latest["seq"] != self._seq.get(topic):
                     self._deliver(topic, latest)
 
-    def _catch_up_on_alerts(self, status: Message) -> None:
-        """Alerts from before the subscriber joined are not news."""
-        last = status["seq"]["alert"]
-        for alert in status["alerts"]:
-            if (alert["seq"] or 0) > self._seq.get("alert", last):
-                self._deliver("alert", alert)
-        self._seq["alert"] = last
+    def _catch_up_on_alerts(self, topic: str, status: Message) -> None:
+        """Alerts and ends from before the subscriber joined are not news."""
+        last = status["seq"].get(topic, 0)
+        for message in status.get("alerts" if topic == "alert" else topic, ()):
+            if (message["seq"] or 0) > self._seq.get(topic, last):
+                self._deliver(topic, message)
+        self._seq[topic] = last
 
     def _deliver(self, topic: str, body: Message) -> None:
         missed = max(body["seq"] - self._seq[topic] - 1, 0) if topic in self._seq else 0

@@ -64,6 +64,8 @@ class FolderWatcher:
             while not self.stop.wait(min(self._parts.config.settle_s / 2, 0.5)):
                 try:
                     self._look()
+                    if self._trouble is not None:
+                        self._parts.inbox.post(lambda: self._parts.publisher.stand("folder", ()))
                     self._trouble = None
                 except Exception as error:
                     self._report(error)
@@ -80,7 +82,7 @@ class FolderWatcher:
             if not isinstance(error, OSError):
                 log("error", "folder failed", error=error)
             alert = Alert("forecast_folder", f"The forecast folder {self._folder} cannot be read: {self._trouble}.")
-            self._parts.inbox.post(lambda: self._parts.publisher.alert(alert))
+            self._parts.inbox.post(lambda: self._parts.publisher.stand("folder", [alert]))
         self.stop.wait(_RETRY_S)
 
     def _offer(self, path: Path) -> bool:

@@ -1,6 +1,7 @@
 """Takes messages and files in. Nothing is acknowledged, or acted on, before it is on disk."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,8 @@ from gridswarm.formats.events import EVENT_TYPES, EventError, parse_event
 from gridswarm.formats.plant_text import plant_toml
 from gridswarm.formats.refusals import shown, suggest
 from gridswarm.model.events import Event
+from gridswarm.rolling.changes import cut
+from gridswarm.rolling.spans import Span
 from gridswarm.rolling.update import Alert
 from gridswarm.service.parts import Parts
 from gridswarm.service.runtime.logs import log
@@ -40,6 +43,8 @@ class Intake:
         """`changed` is given the type of each new event, and the event in words."""
         self._parts, self._sockets, self._status, self._changed = parts, sockets, status, changed
         self._plant_toml = plant_toml(parts.plant)
+        self._overrides: deque[tuple[int, list[Message]]] = deque(maxlen=100)
+        """By event, so that a message which is sent again gets the same reply."""
         self._rate = RateLimit(parts.config.max_messages_per_s)
 
     def serve_waiting(self) -> None:
@@ -127,13 +132,21 @@ class Intake:
             taken = f"id: {event.id!r} is event {receipt.number}, which has other content. Give this one a new id."
             return self._refuse(Refusal("id_reused", taken))
         if receipt.outcome == "new":
-            self._learn(receipt)
+            if overruled := self._learn(receipt):
+                self._overrides.append((receipt.number, [self._window(span) for span in overruled]))
             self._changed(event.type, describe(event, self._parts.plant))
-        return {"ok": True, "event": receipt.number}
+        overrides = next((windows for number, windows in self._overrides if number == receipt.number), None)
+        return {"ok": True, "event": receipt.number} | ({"overrides": overrides} if overrides else {})
 
-    def _learn(self, receipt: Receipt) -> None:
-        self._parts.dispatcher.facts.add(receipt.number, receipt.event)
+    def _learn(self, receipt: Receipt) -> list[Span]:
         self._parts.metrics.events.labels(receipt.event.type).inc()
+        return self._parts.dispatcher.facts.add(receipt.number, receipt.event)
+
+    def _window(self, span: Span) -> Message:
+        """The part of a booked window that no longer holds."""
+        change = cut(span)
+        window = change.model_dump(mode="json", exclude={"issued_at", "keep_later"})
+        return window | {"event": span.event, "summary": describe(change, self._parts.plant)}
 
     def _refuse(self, refusal: Refusal, sender: str | None = None) -> Message:
         self._parts.metrics.refusals.labels(refusal.code).inc()

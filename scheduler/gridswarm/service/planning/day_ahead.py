@@ -1,10 +1,14 @@
-"""Makes each local day's schedule on the day before, once."""
+"""Makes each local day's schedule on the day before, and again when the facts overtake it."""
 
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from time import monotonic
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
+from gridswarm.model.problem import Problem
+from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.dispatcher import MissingForecast, Task
 from gridswarm.rolling.update import Alert, Update
 from gridswarm.service.parts import Parts
@@ -13,6 +17,11 @@ from gridswarm.service.runtime.logs import log
 
 _DAY = timedelta(days=1)
 _RETRY_AFTER_S = 10.0
+_REST_SHARE = 3.0
+"""After a day has been made anew, the next try waits this many times as long as that took."""
+_LEVEL_SHARE = 0.1
+"""A store that will begin the day further than this share of its capacity from the schedule overtakes it."""
+_BY_PERIOD = ("load_mw", "reserve_mw", "min_mw", "max_mw", "tie_limit_mw", "tie_reverse_limit_mw")
 
 
 def due_at(day: date, at: time, zone: ZoneInfo) -> datetime:
@@ -27,6 +36,18 @@ def last_due_day(now: datetime, at: time, zone: ZoneInfo) -> date:
     return day
 
 
+def is_overtaken(made: Schedule, now: Problem) -> bool:
+    """Whether the day's load or limits have changed, or the rolling plan now leaves the plant in another state."""
+    then = made.problem
+    if then.plant != now.plant or then.horizon != now.horizon:
+        return True
+    if not all(np.allclose(getattr(then, name), getattr(now, name), rtol=0, atol=1e-3) for name in _BY_PERIOD):
+        return True
+    allowed_mwh = [_LEVEL_SHARE * store.capacity_mwh for store in now.plant.storage]
+    levels_differ = (abs(then.initial.level_mwh - now.initial.level_mwh) > allowed_mwh).any()
+    return bool(levels_differ or (then.initial.on != now.initial.on).any())
+
+
 class DayAhead:
     """It solves on a thread of its own, so that it neither delays a re-dispatch nor is starved by them."""
 
@@ -34,6 +55,7 @@ class DayAhead:
         self._parts, self._at, self._zone = parts, at, parts.plant.zone
         self.job: Job | None = None
         self._not_before_s = 0.0
+        self._began_s = 0.0
         self._made_on_forecast: date | None = None
         # What fell due before a new database's first start was not missed, unless that day is still to come.
         self._in_service_since = min([parts.clock.now(), *(last.at for last in parts.publisher.latest.values())])
@@ -43,8 +65,13 @@ class DayAhead:
         now = self._parts.clock.now()
         day = last_due_day(now, self._at, self._zone)
         self._parts.ticks.set("day-ahead", due_at(day + _DAY, self._at, self._zone), self.consider)
-        if self.job or monotonic() < self._not_before_s or (task := self._task(day, now)) is None:
+        if monotonic() < self._not_before_s:
+            wait = timedelta(seconds=(self._not_before_s - monotonic()) * self._parts.clock.speed)
+            self._parts.ticks.set("day-ahead retry", now + wait, self.consider)
             return
+        if self.job or (task := self._task(day, now)) is None:
+            return
+        self._began_s = monotonic()
         made: list[Update] = []
         self.job = Job(
             "day-ahead",
@@ -54,34 +81,45 @@ class DayAhead:
         )
 
     def _task(self, day: date, now: datetime) -> Task | None:
-        """A day is made a second time only if the first lacked a forecast that has come since."""
+        """A day that has begun is not made again: the rolling schedule covers it."""
         is_ahead = day > now.astimezone(self._zone).date()
         last = self._parts.publisher.latest.get("day-ahead")
         last_day = last.schedule.problem.horizon.start.astimezone(self._zone).date() if last else date.min
-        if last and last_day >= day:
-            if not (last_day == day and is_ahead and last.schedule.fallback) or day == self._made_on_forecast:
-                return None
-        elif not is_ahead and self._in_service_since > due_at(day, self._at, self._zone):
+        if not is_ahead:
+            self._parts.publisher.stand("day-ahead", ())
+        if last_day > day or (last_day == day and not is_ahead):
+            return None
+        if last_day < day and not is_ahead and self._in_service_since > due_at(day, self._at, self._zone):
             return None
         try:
             task = self._parts.dispatcher.day_ahead_task(day, now)
         except MissingForecast:
             return None
-        return None if last_day == day and task.fallback else task
+        if last is None or last_day < day:
+            return task
+        has_forecast_now = last.schedule.fallback and not task.fallback and self._made_on_forecast != day
+        if has_forecast_now or is_overtaken(last.schedule, task.problem):
+            return replace(task, previous=last.schedule)
+        return None
 
     def _ended(self, day: date, task: Task, made: list[Update], error: Exception | None) -> None:
         publisher, self.job = self._parts.publisher, None
+        reason = f"The schedule for {day}" + (", made again on newer facts" if task.previous else "")
         if error:
             log("error", "solver failed", error=error, day=day)
-            publisher.alert(Alert("solver_failure", f"There is no day-ahead schedule for {day} yet. {error}"))
-        elif publisher.publish("day-ahead", made[0], f"The schedule for {day}", "normal"):
-            self._made_on_forecast = None if task.fallback else day
-            for alert in made[0].alerts:
-                publisher.alert(replace(alert, message=f"Day-ahead for {day}: {alert.message}"))
-            self.consider()
+            failure = f"There is no {'new ' if task.previous else ''}day-ahead schedule for {day} yet. {error}"
+            publisher.stand("day-ahead", [Alert("solver_failure", failure, str(day))])
+            # After a failed solve the next period's schedule brings the next try.
+            self._not_before_s = monotonic() + _RETRY_AFTER_S
             return
-        # After a failed solve the next period's schedule brings the next try.
-        self._not_before_s = monotonic() + _RETRY_AFTER_S
-        if not error:
-            soon = self._parts.clock.now() + timedelta(seconds=(_RETRY_AFTER_S + 1) * self._parts.clock.speed)
-            self._parts.ticks.set("day-ahead retry", soon, self.consider)
+        if publisher.publish("day-ahead", made[0], reason, "normal"):
+            self._made_on_forecast = None if task.fallback else day
+            publisher.stand("day-ahead", [_for_day(alert, day) for alert in made[0].alerts])
+            self._not_before_s = monotonic() + (_REST_SHARE * (monotonic() - self._began_s) if task.previous else 0.0)
+        else:
+            self._not_before_s = monotonic() + _RETRY_AFTER_S
+        self.consider()
+
+
+def _for_day(alert: Alert, day: date) -> Alert:
+    return replace(alert, message=f"Day-ahead for {day}: {alert.message}", subject=f"{day} {alert.subject}".strip())

@@ -9,8 +9,10 @@ from threading import Event
 
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.dispatcher import MissingForecast, Task
+from gridswarm.rolling.present import Present
 from gridswarm.rolling.update import Alert, Update
 from gridswarm.service.parts import Parts
+from gridswarm.service.planning.monitor import Monitor
 from gridswarm.service.runtime.inbox import Job
 from gridswarm.service.runtime.logs import log
 from gridswarm.service.triggers import Causes
@@ -26,6 +28,8 @@ RETRY_AFTER_S = 2.0
 PATIENCE_S = 30.0
 """When events have cut short all thought on commitment for this long, one search runs beside them to its end.
 While the schedule falls short, it is a tenth of this."""
+STANDS_AFTER_S = 15.0
+"""When schedules have been provisional for this long, what is wrong with them raises alerts."""
 
 _IDLE_REASONS = {"improvement": "A longer search found a better schedule", "bound": "A bound was proven"}
 
@@ -38,7 +42,12 @@ class Redispatcher:
         self._commits = any(unit.commitment for unit in parts.plant.units)
         self._pending: Causes | None = None
         self._answering: Causes | None = None
-        """What the running re-dispatch is for, until it has published."""
+        """What the running re-dispatch is for, until it has published a settled schedule."""
+        self._provisional: tuple[Update, float] | None = None
+        """The schedule in force if it is provisional, and since when they have been."""
+        self._planned_from: Present | None = None
+        self._has_news = False
+        self.monitor = Monitor(parts)
         self._not_before_s = 0.0
         self._plan: Job | None = None
         self._left_behind: Job | None = None
@@ -61,7 +70,7 @@ class Redispatcher:
     def request(self, trigger: str, reason: str) -> None:
         self._pending = self._pending or Causes()
         self._pending.add(trigger, reason)
-        self._idle_steps = []
+        self._has_news, self._idle_steps = True, []
         if self._idle and not self._idle_is_patient:
             self._idle.stop.set()
 
@@ -80,8 +89,14 @@ class Redispatcher:
 
     def advance(self) -> float:
         """Start or stop what is due, and give the seconds until something else may be."""
-        if self._plan and self._pending:
-            if self._answering and self._plan.age_s < LEAST_WORK_S:
+        if self._has_news:
+            self._has_news = False
+            self._look()
+        if self._provisional and time.monotonic() - self._provisional[1] > STANDS_AFTER_S:
+            self._parts.publisher.stand("schedule", self._provisional[0].alerts)
+            self._provisional = self._provisional[0], math.inf
+        if self._plan and self._pending and self._is_pressing(self._pending):
+            if self._is_unanswered and self._plan.age_s < LEAST_WORK_S:
                 return LEAST_WORK_S - self._plan.age_s
             self._cut_short(self._plan)
         if self._plan:
@@ -98,24 +113,45 @@ class Redispatcher:
             self._start_idle(self._idle_steps.pop(0))
         return math.inf
 
+    @property
+    def _is_unanswered(self) -> bool:
+        return self._answering is not None and not self._answering.answered
+
+    def _look(self) -> None:
+        try:
+            self.monitor.look()
+        except Exception as error:
+            log("error", "step failed", error=error)
+
+    def _is_pressing(self, causes: Causes) -> bool:
+        """Readings that agree with the plan wait for the choice of units, or a busy meter would never let it end."""
+        if not self._commits or causes.trigger != "output" or self._planned_from is None:
+            return True
+        now, then = self.monitor.present, self._planned_from
+        is_same = now.period_s == then.period_s and now.deviations.keys() <= then.deviations.keys()
+        return not is_same or (now.departs and not then.departs)
+
     def _task(self, trigger: str) -> Task | None:
         try:
             return self._dispatcher.task(self._parts.clock.now(), trigger)
         except MissingForecast as error:
-            self._parts.publisher.stand((Alert("missing_forecast", str(error)),))
+            self._parts.publisher.stand("schedule", [Alert("missing_forecast", str(error))])
         except Exception as error:
             self._failed(error)
         return None
 
     def _failed(self, error: Exception) -> None:
         log("error", "solver failed", error=error)
-        self._parts.publisher.stand((Alert("solver_failure", f"No new schedule; the last one stands. {error}"),))
+        publisher, failure = self._parts.publisher, f"No new schedule; the last one stands. {error}"
+        still_wrong = [raised.alert for raised in publisher.standing if raised.source == "schedule"]
+        publisher.stand("schedule", [*still_wrong, Alert("solver_failure", failure)])
 
     def _start_plan(self, causes: Causes) -> None:
-        self._pending = None
+        self._pending, causes.answered = None, False
         if (task := self._task(causes.trigger)) is None:
             return
         inbox, proposal, self._proposal, self._answering = self._parts.inbox, self._proposal, None, causes
+        self._planned_from = task.present
 
         def work(stop: Event) -> None:
             for update in self._dispatcher.plan(task, stop, proposal):
@@ -131,34 +167,39 @@ class Redispatcher:
         """One that has answered already is only thinking commitment over, and is not waited for."""
         plan.stop.set()
         self._unthought_since_s = min(self._unthought_since_s, time.monotonic())
-        if not self._answering and not self._left_behind:
+        if not self._is_unanswered and not self._left_behind:
             self._left_behind, self._plan = plan, None
+            self._hand_on_causes()
+
+    def _hand_on_causes(self) -> None:
+        """Those that no settled schedule has answered go to the next re-dispatch, which then names them."""
+        causes, self._answering = self._answering, None
+        if causes and self._pending:
+            self._pending.absorb(causes)
+        elif causes:
+            self._pending = causes
 
     def _publish_plan(self, stop: Event, update: Update) -> None:
-        if self._plan is None or self._plan.stop is not stop:
+        if self._plan is None or self._plan.stop is not stop or (causes := self._answering) is None:
             return
-        causes = self._answering
-        if self._publish(update, causes.reason if causes else "Other units on line do better", "quick") and causes:
-            self._answering = None
-            self._parts.metrics.redispatch_s.observe(time.monotonic() - causes.first_s)
+        if self._publish(update, causes.reason, "quick"):
+            if not causes.answered:
+                self._parts.metrics.redispatch_s.observe(time.monotonic() - causes.first_s)
+            causes.answered, self._answering = True, causes if update.provisional else None
 
     def _plan_ended(self, job: Job, period_end: datetime, error: Exception | None) -> None:
         if job is self._left_behind:
             self._left_behind = None
             return
-        unanswered, self._plan, self._answering = self._answering, None, None
-        self._not_before_s = time.monotonic()
+        self._plan, self._not_before_s = None, time.monotonic()
         if not job.stop.is_set():
             self._unthought_since_s = math.inf
         if error:
             self._failed(error)
-        if unanswered and self._parts.clock.now() < period_end:
+        if self._answering and self._parts.clock.now() < period_end and (self._is_unanswered or not job.stop.is_set()):
             self._not_before_s += RETRY_AFTER_S
-        if unanswered and self._pending:
-            self._pending.absorb(unanswered)
-        elif unanswered:
-            self._pending = unanswered
-        elif not self._pending and self._parts.config.improve:
+        self._hand_on_causes()
+        if not self._pending and self._parts.config.improve:
             self._idle_steps = list(_IDLE_REASONS)
 
     def _start_idle(self, trigger: str, patient: bool = False) -> None:
@@ -189,10 +230,16 @@ class Redispatcher:
         parts = self._parts
         if not self._dispatcher.is_current(update, parts.clock.now()):
             return False
-        if not parts.publisher.publish("schedule", update, reason, effort):
+        orders = "" if update.provisional else update.new_orders
+        published = parts.publisher.publish("schedule", update, f"{reason}: {orders}" if orders else reason, effort)
+        if published is None:
             return False
-        self._dispatcher.adopt(update)
-        self.up_to_date = True
-        parts.publisher.stand(update.alerts)
-        self._published()
+        self._dispatcher.adopt(update, published.at)
+        self.up_to_date = self._has_news = True
+        if update.provisional:
+            self._provisional = update, min(self._provisional[1] if self._provisional else math.inf, time.monotonic())
+        else:
+            self._provisional = None
+            parts.publisher.stand("schedule", update.alerts)
+            self._published()
         return True

@@ -112,7 +112,7 @@ def _dispatch(block: Block, initial: State, edges_s: list[int]) -> Iterator[Sche
             # One horizon that no method can solve must not end a replay of years.
             alone = Alert("solver_failure", f"{error} The period was dispatched by itself.")
             *_, update = dispatcher.plan(replace(dispatcher.task(now, "period", end_s), alerts=(alone,)))
-        dispatcher.adopt(update)
+        dispatcher.adopt(update, now)
         yield cut(update.schedule, 0, 1)
 
 

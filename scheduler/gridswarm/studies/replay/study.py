@@ -94,7 +94,9 @@ def plan_study(
             f"{periods:,} periods are too many for one re-dispatch. Shorten --horizon, or lengthen --step."
         ) from None
     solve = replace(solve or SolveOptions(effort="quick"), bound=False)
-    options = RollingOptions(step_minutes, horizon_h, min_saving_share=0.0, stale_after_h=None, solve=solve)
+    options = RollingOptions(
+        step_minutes, horizon_h, min_saving_share=0.0, stale_after_h=None, solve=solve, whole_periods=True
+    )
     reasons = {
         day: source.why_missing(Horizon.of_day(day, plant.zone, step_minutes))
         for day in _days_asked(plant, source, first, last)

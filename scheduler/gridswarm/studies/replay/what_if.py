@@ -12,7 +12,7 @@ from gridswarm.model.events import Change
 from gridswarm.model.horizon import Horizon, local_text
 from gridswarm.model.plant import Plant
 from gridswarm.model.series import Series
-from gridswarm.rolling.facts import subject
+from gridswarm.rolling.changes import subject
 from gridswarm.rolling.timeline import Timeline
 from gridswarm.store import Store
 from gridswarm.studies.replay.past import News, event_news

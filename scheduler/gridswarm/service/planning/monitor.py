@@ -1,0 +1,58 @@
+"""Compares the meters with the set points as readings come in, without waiting for a solve."""
+
+import math
+from datetime import UTC, datetime
+
+from gridswarm.model.horizon import utc_text
+from gridswarm.rolling.present import Present
+from gridswarm.rolling.update import Alert
+from gridswarm.service.parts import Parts
+from gridswarm.service.transport.messages import Message
+
+
+class Monitor:
+    """`look` is for the main thread. Its attributes are replaced, never changed, so other threads may read them."""
+
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+        self.look()
+
+    def look(self) -> None:
+        """After an event, a new schedule or a new period. Deviation alerts begin and end here."""
+        parts = self._parts
+        now = parts.clock.now()
+        self.present: Present = parts.dispatcher.present(now)
+        self._set_point = parts.dispatcher.tracker.set_points.at(now.timestamp())
+        deviations = self.present.deviations.items()
+        parts.publisher.stand("meters", [Alert("deviation", each.message, unit) for unit, each in deviations])
+
+    def meters(self) -> Message:
+        """By name, the last reading of each unit and store that has one, beside its set point."""
+        plant, present, set_point = self._parts.plant, self.present, self._set_point
+        units = {
+            unit.name: {
+                "at": _instant(present.read_s[index]),
+                "output_mw": _known(present.read_mw[index]),
+                "set_point_mw": _known(set_point.output_mw[index]),
+                "following": unit.name not in present.deviations,
+            }
+            for index, unit in enumerate(plant.units)
+            if math.isfinite(present.read_s[index])
+        }
+        return units | {
+            store.name: {
+                "at": _instant(present.level_read_s[index]),
+                "level_mwh": _known(present.level_read_mwh[index]),
+                "set_point_mw": _known(set_point.storage_mw[index]),
+            }
+            for index, store in enumerate(plant.storage)
+            if math.isfinite(present.level_read_s[index])
+        }
+
+
+def _instant(instant_s: float) -> str:
+    return utc_text(datetime.fromtimestamp(float(instant_s), UTC))
+
+
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else float(value) + 0.0
