@@ -27,7 +27,8 @@ USAGES = {
     "tie": "tie TIE MW|restore [REVERSE_MW]",
     "output": "output NAME=MW ...",
 }
-_FLAGS = {"availability": {"id", "from", "until"}, "tie": {"id", "from", "until"}, "output": {"id", "at"}}
+_CHANGE_FLAGS = {"id", "from", "until", "keep-later"}
+_FLAGS = {"availability": _CHANGE_FLAGS, "tie": _CHANGE_FLAGS, "output": {"id", "at"}}
 
 
 class Outgoing:
@@ -44,11 +45,13 @@ class Outgoing:
     def _now(self) -> datetime:
         return datetime.fromisoformat(self._client.status()["now"])
 
-    def messages(self, words: list[str], flags: dict[str, str]) -> Iterable[Message]:
+    def messages(self, words: list[str], flags: dict[str, str], keep_later: bool = False) -> Iterable[Message]:
         kind, *rest = words
-        for flag in flags.keys() - _FLAGS.get(kind, set()):
+        for flag in {*flags, *["keep-later"] * keep_later} - _FLAGS.get(kind, set()):
             raise InputError(f"--{flag} does not go with this message. Leave it out.")
-        fields = flags | self._times(flags)
+        fields: Message = flags | self._times(flags)
+        if keep_later:
+            fields["keep_later"] = True
         match kind, rest:
             case "forecast", [file]:
                 return self._forecast(Path(file))

@@ -4,7 +4,7 @@ import pytest
 import zmq
 
 from gridswarm.service.transport.endpoints import ANY_FREE_PORT
-from tests.service.harness import PLANT, OnThread, forecast, outage
+from tests.service.harness import PLANT, OnThread, eventually, forecast, outage
 from tests.support import run
 
 TWO_AREAS = """
@@ -52,6 +52,24 @@ def test_a_time_of_day_is_on_the_services_clock_and_until_follows_from(service):
     assert (stored["from"], stored["until"]) == ("2026-03-02T08:00:00Z", "2026-03-03T06:00:00Z")
 
 
+def test_a_restore_says_which_booking_it_overrules_unless_it_keeps_later_ones(service):
+    service.run("send", "availability", "cheap", 0, "--from", "08:00", "--until", "16:00")
+    assert service.run("send", "availability", "cheap", "restore", "--keep-later").out == "Stored as event 2.\n"
+    said = " ".join(service.run("send", "availability", "cheap", "restore").out.split())
+    assert "overrules what event 1 booked: cheap is out from 2026-03-02 08:00 UTC until 2026-03-02 16:00 UTC." in said
+
+
+def test_watch_begins_with_the_alerts_that_stand_and_status_shows_their_end(service):
+    service.change(forecast(400.0))
+    eventually(lambda: service.alerts("shortfall"))
+    watched = run("watch", "--commands", service.commands, "--publish", service.publish, "--count", 1)
+    assert watched.out.startswith("Mon 00:10  ALERT, not ended: Up to 100.0 MW")
+    service.change(forecast(100.0))
+    service.change({"type": "output", "output_mw": {"cheap": 100}})
+    said = " ".join(service.run("status").out.split())
+    assert "Ended Mon 00:10." in said and "Meters last read 2026-03-02 00:10 UTC; no deviation" in said
+
+
 def test_a_file_with_one_bad_event_sends_none(service, tmp_path):
     events = tmp_path / "events.jsonl"
     events.write_text(f"{json.dumps(outage())}\n{json.dumps(outage('G99'))}\n")
@@ -69,6 +87,7 @@ def test_a_file_with_one_bad_event_sends_none(service, tmp_path):
         (["availability", "cheap"], "UNIT MW|restore"),
         (["availability", "cheap", "1,5"], "not a number"),
         (["output", "cheap=1", "--until", "2026-03-02"], "--until does not go"),
+        (["output", "cheap=1", "--keep-later"], "--keep-later does not go"),
         (["forcast", "x.csv"], "Did you mean 'forecast'"),
         (['{"type": '], "not valid JSON"),
     ],

@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 import typer
 
 from gridswarm.cli.options import Json, Reading, day_option, positive
-from gridswarm.cli.output import FAILED, echo, note, print_json, print_problems
-from gridswarm.cli.views.updates import print_status, print_update
+from gridswarm.cli.output import FAILED, note, print_json, print_problems
+from gridswarm.cli.views.updates import Listed, print_receipt, print_standing, print_status, print_update
 from gridswarm.model.errors import InputError
 from gridswarm.service.transport.endpoints import COMMANDS, PUBLISH
 
@@ -40,6 +40,9 @@ def send(
     start: Annotated[str | None, _time("--from", "When a limit begins: 16:00, or 2026-03-02T16:00.")] = None,
     until: Annotated[str | None, _time("--until", "When a limit ends. Default: further notice.")] = None,
     at: Annotated[str | None, _time("--at", "When a reading was taken. Default: now.")] = None,
+    keep_later: Annotated[
+        bool, typer.Option("--keep-later", help="Leave alone the outages and limits that are booked for later.")
+    ] = False,
     name: Annotated[
         str | None, typer.Option("--id", metavar="ID", help="The event's name; sent again, it changes nothing.")
     ] = None,
@@ -69,14 +72,14 @@ def send(
     flags = {flag: text for flag, text in given.items() if text is not None}
     replies = []
     with _client(commands, key, timeout, json) as client:
-        for message in Outgoing(client, reading, day).messages(words, flags):
+        for message in Outgoing(client, reading, day).messages(words, flags, keep_later):
             reply = client.ask(message)
             if json:
                 replies.append(reply)
             elif message["type"] in ("latest", "status", "plant"):
                 print_json(reply)
             else:
-                echo(f"Stored as event {reply['event']}.")
+                print_receipt(reply)
     if json:
         print_json(replies[0] if len(replies) == 1 else {"ok": True, "replies": replies})
 
@@ -84,7 +87,11 @@ def send(
 def watch(
     topics: Annotated[
         list[str] | None,
-        typer.Option("--topic", metavar="NAME", help="schedule, day-ahead, alert or heartbeat. Default: the first 3."),
+        typer.Option(
+            "--topic",
+            metavar="NAME",
+            help="schedule, day-ahead, alert, cleared or heartbeat. Default: the first 4, or with --json the first 3.",
+        ),
     ] = None,
     count: Annotated[int | None, typer.Option("--count", metavar="N", min=1, help="End after N updates.")] = None,
     commands: Commands = COMMANDS,
@@ -100,9 +107,12 @@ def watch(
     from gridswarm.service.clients.client import Client, ServiceUnreachable
     from gridswarm.service.clients.subscriber import TOPICS, Subscriber
 
+    # A program that reads the JSON lines gets no topic that it does not expect.
+    followed = topics or [*TOPICS[:3], *([] if json else ["cleared"])]
     shown, lost, zone = 0, False, None
+    listed: Listed = {}
     with (
-        Subscriber(commands, publish, topics=topics or TOPICS[:3], key=key) as subscriber,
+        Subscriber(commands, publish, topics=followed, key=key) as subscriber,
         Client(commands, key=key, timeout_s=1.0) as client,
         suppress(KeyboardInterrupt),
     ):
@@ -119,8 +129,11 @@ def watch(
                 continue
             if zone is None:
                 with suppress(ServiceUnreachable):
-                    zone = ZoneInfo(client.status()["timezone"])
-            print_update(update, zone or ZoneInfo("UTC"))
+                    reply = client.status()
+                    zone = ZoneInfo(reply["timezone"])
+                    if "alert" in followed and update.topic != "alert":
+                        print_standing(reply)
+            print_update(update, zone or ZoneInfo("UTC"), listed)
 
 
 def status(commands: Commands = COMMANDS, key: Key = None, timeout: Timeout = 5.0, json: Json = False) -> None:

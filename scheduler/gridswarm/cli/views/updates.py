@@ -6,15 +6,22 @@ from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from gridswarm.cli.output import echo, line_width, paragraph, safe
-from gridswarm.formats.wording import counted
+from gridswarm.formats.wording import abridged, action_text, counted
+from gridswarm.report.words import near_time
 
 if TYPE_CHECKING:
     from gridswarm.service.clients.client import Update
 
 _INDENT = " " * 11
+_MOST_ACTIONS = 12
 
 
-def print_update(update: "Update", zone: ZoneInfo) -> None:
+Listed = dict[str, list[tuple[str, str, str]]]
+"""By topic, the starts and stops to come that were printed last."""
+
+
+def print_update(update: "Update", zone: ZoneInfo, listed: Listed | None = None) -> None:
+    """Starts and stops that are due are always printed. With `listed`, so are those to come, whenever they change."""
     body = update.body
     if update.missed:
         echo(f"{_INDENT}({counted(update.missed, 'update')} on {update.topic} missed)")
@@ -22,10 +29,53 @@ def print_update(update: "Update", zone: ZoneInfo) -> None:
         _print_entry(body["at"], zone, "Heartbeat: " + ", ".join(f"{key} {seq}" for key, seq in body["seq"].items()))
     elif update.topic == "alert":
         _print_entry(body["at"], zone, f"ALERT: {body['message']}")
+    elif update.topic == "cleared":
+        began = _local(body["raised_at"], zone, "%a %H:%M")
+        _print_entry(body["at"], zone, f"ENDED, the alert of {began}: {body['message']}")
     else:
-        heading = f"{update.topic.capitalize()} {update.seq}: {_verdict(body, body['currency'])}. {body['reason']}."
-        change = body.get("change")
-        _print_entry(body["published_at"], zone, heading, *([change["summary"]] if change and change["moved"] else []))
+        lines = [f"{update.topic.capitalize()} {update.seq}: {_verdict(body, body['currency'])}. {body['reason']}."]
+        lines += [change["summary"]] if (change := body.get("change")) and change["moved"] else []
+        # Instants in UTC sort as text.
+        due = [each for each in body.get("actions", ()) if each["at"] <= body["published_at"]]
+        lines += [f"NOW: {_action_text(action)}" for action in due if update.topic == "schedule"]
+        if listed is not None and not body.get("provisional"):
+            lines += _coming_lines(update, zone, listed)
+        _print_entry(body["published_at"], zone, *lines)
+
+
+def print_receipt(reply: dict[str, Any]) -> None:
+    """The reply to an event, with what it took from windows that were booked for later."""
+    echo(f"Stored as event {reply['event']}.")
+    for window in reply.get("overrides", ()):
+        paragraph(f"It overrules what event {window['event']} booked: {window['summary']}.")
+    if reply.get("overrides"):
+        paragraph("If that should still hold, book it again. --keep-later leaves later bookings alone.")
+
+
+def print_standing(status: dict[str, Any]) -> None:
+    """The alerts that have not ended."""
+    for alert in status.get("standing_alerts", ()):
+        _print_entry(alert["at"], ZoneInfo(status["timezone"]), f"ALERT, not ended: {alert['message']}")
+
+
+def _coming_lines(update: "Update", zone: ZoneInfo, listed: Listed) -> list[str]:
+    now = update.body["published_at"]
+    coming = [action for action in update.body.get("actions", ()) if action["at"] > now]
+    before = [key for key in listed.get(update.topic, ()) if key[0] > now]
+    listed[update.topic] = [(action["at"], action["action"], action["unit"]) for action in coming]
+    if listed[update.topic] == before:
+        return []
+    lines = [
+        f"{near_time(datetime.fromisoformat(action['at']), datetime.fromisoformat(now), zone)} {_action_text(action)}"
+        for action in coming[:_MOST_ACTIONS]
+    ]
+    if len(coming) > _MOST_ACTIONS:
+        lines.append(f"... and {len(coming) - _MOST_ACTIONS:,} more; --json lists all.")
+    return lines or ["No further start or stop."]
+
+
+def _action_text(action: dict[str, Any]) -> str:
+    return action_text(action["action"], action["unit"], action["output_mw"])
 
 
 def print_status(status: dict[str, Any]) -> None:
@@ -40,16 +90,23 @@ def print_status(status: dict[str, Any]) -> None:
         rows[name] = "none"
         if last:
             rows[name] = f"{last['seq']}, from {_local(last['start'], zone)}: {_verdict(last, status['currency'])}"
+    if meters := {name: meter for name, meter in status.get("meters", {}).items() if "following" in meter}:
+        astray = abridged(name for name, meter in meters.items() if not meter["following"])
+        last_read = _local(max(meter["at"] for meter in meters.values()), zone)
+        rows["Meters"] = f"last read {last_read}; " + (f"NOT FOLLOWING: {astray}" if astray else "no deviation")
     rows |= {"Wrong now": ", ".join(status["standing"]) or "nothing", "Live page": status["http"] or "off"}
     for name, text in rows.items():
         echo(f"{name:12}{safe(text)}")
     if status["alerts"]:
         echo("\nLatest alerts")
+    ended = {end["alert"]: f" Ended {_local(end['at'], zone, '%a %H:%M')}." for end in status.get("cleared", ())}
     for alert in status["alerts"][-5:]:
-        _print_entry(alert["at"], zone, alert["message"])
+        _print_entry(alert["at"], zone, alert["message"] + ended.get(alert["seq"], ""))
 
 
 def _verdict(schedule: dict[str, Any], currency: str) -> str:
+    if schedule.get("provisional"):
+        return f"{schedule['total_cost']:,.0f} {currency}, provisional" + (", FALLBACK" if schedule["fallback"] else "")
     status = "SHORT" if schedule["status"] == "short" else schedule["status"]
     gap = f", gap {schedule['gap']:.2%}" if schedule["gap"] is not None and status == "feasible" else ""
     return f"{schedule['total_cost']:,.0f} {currency}, {status}{gap}" + (", FALLBACK" if schedule["fallback"] else "")
