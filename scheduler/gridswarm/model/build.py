@@ -97,19 +97,19 @@ def _unit_limits(plant: Plant, series: Series, changes: tuple[Change, ...]) -> t
 
 
 def _tie_limits(plant: Plant, horizon: Horizon, changes: tuple[Change, ...]) -> tuple[Floats, Floats]:
-    rated_mw = np.array([_both_ways(tie.limit_mw, tie.reverse_limit_mw) for tie in plant.ties]).reshape(-1, 2)
+    rated_mw = np.array([both_ways(tie.limit_mw, tie.reverse_limit_mw) for tie in plant.ties]).reshape(-1, 2)
     limit_mw = np.tile(rated_mw, (len(horizon), 1, 1))
     column = {tie.name: index for index, tie in enumerate(plant.ties)}
     for change in changes:
         if isinstance(change, TieLimit):
             index = column[change.tie]
-            given_mw = np.array(_both_ways(change.limit_mw, change.reverse_limit_mw))
+            given_mw = np.array(both_ways(change.limit_mw, change.reverse_limit_mw))
             periods = horizon.touched(change.start, change.until)
             limit_mw[periods, index] = np.where(np.isinf(given_mw), rated_mw[index], given_mw)
     return limit_mw[:, :, 0].copy(), limit_mw[:, :, 1].copy()
 
 
-def _both_ways(limit_mw: float | None, reverse_limit_mw: float | None) -> tuple[float, float]:
+def both_ways(limit_mw: float | None, reverse_limit_mw: float | None) -> tuple[float, float]:
     forward_mw = np.inf if limit_mw is None else limit_mw
     return forward_mw, forward_mw if reverse_limit_mw is None else reverse_limit_mw
 

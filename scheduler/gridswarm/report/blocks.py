@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 from gridswarm.report.charts import Chart, TimeAxis
 from gridswarm.report.palette import Paint
 
-Tone = Literal["plain", "good", "warning", "bad"]
+Tone = Literal["plain", "quiet", "good", "action", "warning", "bad"]
 
 MOST_SIDE_BY_SIDE = 4
 
@@ -26,6 +26,31 @@ class FactList:
 
     kind: ClassVar[str] = "facts"
     facts: Sequence[Fact]
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line of a card: a short lead, such as a time or a name, and its text."""
+
+    lead: str
+    text: str
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Card:
+    """A question, its answer in a few words, and the lines behind that."""
+
+    title: str
+    headline: str
+    lines: Sequence[Line] = ()
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class CardList:
+    kind: ClassVar[str] = "cards"
+    cards: Sequence[Card]
 
 
 @dataclass(frozen=True)
@@ -93,7 +118,7 @@ class Download:
     text: str
 
 
-Block = FactList | Notice | Text | Table | Figure | Download
+Block = CardList | FactList | Notice | Text | Table | Figure | Download
 
 
 @dataclass(frozen=True)

@@ -55,5 +55,23 @@ def without_day(time_text: str) -> str:
 def span(horizon: Horizon, zone: ZoneInfo, first: int, end: int) -> str:
     """The periods from `first` up to `end`."""
     start, until = (datetime.fromtimestamp(int(horizon.edges_s[edge]), zone) for edge in (first, end))
-    last = local_time(until, zone)
-    return f"{local_time(start, zone)} to {without_day(last) if until.date() == start.date() else last}"
+    return between(start, until, zone)
+
+
+def between(start: datetime | None, until: datetime | None, zone: ZoneInfo) -> str:
+    if start is None:
+        return f"Until {local_time(until, zone) if until else 'further notice'}"
+    first = local_time(start, zone)
+    return f"{first} to {near_time(until, start, zone)}" if until else f"From {first} until further notice"
+
+
+def near_time(instant: datetime, known: datetime, zone: ZoneInfo) -> str:
+    """Without its day, if that is the day of `known`."""
+    text = local_time(instant, zone)
+    return without_day(text) if instant.astimezone(zone).date() == known.astimezone(zone).date() else text
+
+
+def minutes(seconds: float) -> str:
+    """A wait or an age, in whole minutes: 2 h 05 min."""
+    hours, rest = divmod(int(seconds // 60), 60)
+    return duration(seconds) if hours >= 48 else f"{hours} h {rest:02} min" if hours else f"{rest} min"

@@ -21,11 +21,17 @@ def problem_for(plant: Plant, series: Series, events: Iterable[Event] = ()) -> P
 
     One without `issued_at` has just arrived, so it comes after those that have one.
     """
-    in_order = sorted(events, key=lambda event: event.issued_at.timestamp() if event.issued_at else math.inf)
+    in_order = _in_order(events)
     forecasts = [event for event in in_order if isinstance(event, Forecast)]
-    changes = _laid(plant, series.horizon, [event for event in in_order if isinstance(event, Change)])
+    changes = [event for event in in_order if isinstance(event, Change)]
+    if any(change.keep_later for change in changes):
+        changes = laid_changes(plant, series.horizon, changes).within(series.horizon)
     initial = _initial_state(plant, series.horizon, [event for event in in_order if isinstance(event, Metered)])
     return build_problem(plant, _revised(plant, series, forecasts) if forecasts else series, changes, initial)
+
+
+def _in_order(events: Iterable[Event]) -> list[Event]:
+    return sorted(events, key=lambda event: event.issued_at.timestamp() if event.issued_at else math.inf)
 
 
 def _revised(plant: Plant, series: Series, forecasts: Sequence[Forecast]) -> Series:
@@ -35,19 +41,17 @@ def _revised(plant: Plant, series: Series, forecasts: Sequence[Forecast]) -> Ser
     return timeline.series(series.horizon, timeline.mean_mw(series.horizon.edges_s))
 
 
-def _laid(plant: Plant, horizon: Horizon, changes: list[Change]) -> list[Change]:
+def laid_changes(plant: Plant, horizon: Horizon, events: Iterable[Event]) -> Changes:
     """For `keep_later`, a change without `issued_at` becomes known when it begins."""
-    if not any(change.keep_later for change in changes):
-        return changes
 
     def periods_s(start: datetime | None, until: datetime | None) -> tuple[float, float]:
         touched = horizon.touched(start, until)
         return float(horizon.edges_s[touched.start]), float(horizon.edges_s[touched.stop])
 
     laid = Changes(plant, periods_s)
-    for number, change in enumerate(changes):
+    for number, change in enumerate(event for event in _in_order(events) if isinstance(event, Change)):
         laid.add(number, change, number, (change.issued_at or change.start or horizon.start).timestamp())
-    return laid.within(horizon)
+    return laid
 
 
 def _initial_state(plant: Plant, horizon: Horizon, meters: Sequence[Metered]) -> State:

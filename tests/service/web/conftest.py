@@ -19,7 +19,13 @@ class Site:
         self.now, self.unhealthy, self.unready = START + timedelta(minutes=10), None, None
         self.status, self.registry, self.seq = {"ok": True}, CollectorRegistry(), 0
         probes = Probes(
-            lambda: self.now, lambda: self.status, lambda: self.unhealthy, lambda: self.unready, self.registry
+            lambda: self.now,
+            lambda: self.status,
+            lambda: self.unhealthy,
+            lambda: self.unready,
+            self.registry,
+            list,
+            0.1,
         )
         self.web = WebServer(make_plant(), address, probes, **settings)
 

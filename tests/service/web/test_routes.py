@@ -19,7 +19,7 @@ def shown(site, holding=""):
 
 def test_the_json_routes_give_what_was_published(site):
     assert site.json("/api/schedule") == site.json("/api/day-ahead") == {"schedule": None}
-    assert site.json("/api/outages") == {"outages": []}
+    assert site.json("/api/outages") == {"outages": [], "booked": []}
     message = site.show(hostile_schedule(), reason="A trip")
     tomorrow = site.show(fleet_schedule(2), "day-ahead")
     assert site.json("/api/schedule") == {"schedule": message}
@@ -71,7 +71,6 @@ def test_the_page_says_what_changed_and_why_also_after_a_bound(site):
     page = shown(site, "Update 2")
     assert f"{HOSTILE[3]}. It moved 40.0 MWh, and the cost of the same periods changed by −12.50 $." in page.text
     assert page.table("Moved most") == [[HOSTILE[0], "40.0", "−20.0"]]
-    assert page.table("Unit or tie") == [["=1+1", "Out", "Mon 2 Mar 01:00 to 02:00"]]
     assert not {"img", "b"} & set(page.tags)
 
 
@@ -79,7 +78,7 @@ def test_the_present_moves_on_without_an_update(site):
     site.show(hostile_schedule())
     assert "Load now 70 MW" in shown(site).text
     site.now += timedelta(hours=1)
-    assert shown(site, "Load now 100 MW").table("", "Now, 02:00")[0] == [HOSTILE[0], "60.0", "60.0"]
+    assert shown(site, "Load now 100 MW").table("", "State")[0] == [HOSTILE[0], "On", "–", "60.0", "60.0"]
     site.now += timedelta(hours=9)
     assert "Set points" not in shown(site, "The schedule has run out").text
 
@@ -102,3 +101,17 @@ def test_nothing_is_rendered_unless_asked_for_and_then_once_for_all_pages(site, 
     assert rendered == [50]
     assert {state["html"] for state in states} == {"page"}
     assert site.json(f"/page/state?seen={states[0]['version']}")["html"] is None
+
+
+def test_an_alert_is_wrong_now_until_it_ends_and_a_notice_for_an_hour(site):
+    site.show(fleet_schedule(1))
+    alert = {"seq": 1, "at": "2026-03-02T00:05:00Z", "kind": "deviation", "subject": "G0", "message": "G0 is low."}
+    site.web.alert(alert)
+    site.status = {"standing_alerts": [alert]}
+    assert "Following set points? No: G0" in shown(site, "Wrong now Deviation Deviation G0 is low.").text
+    site.status = {"cleared": [{"alert": 1, "at": "2026-03-02T00:09:00Z"}]}
+    assert shown(site, "Wrong now Nothing").table("When", "Kind")[0][2] == "Ended Mon 2 Mar 00:09:00. G0 is low."
+    site.web.alert(alert | {"seq": 2, "kind": "refused_file", "message": "No load."})
+    assert "Refused file at 00:05: No load." in shown(site, "Wrong now Refused file").text
+    site.now += timedelta(hours=1)
+    assert len(shown(site, "Wrong now Nothing").table("When", "Kind")) == 2

@@ -72,9 +72,9 @@ def solve(
             write_schedule(schedule, out)
             note(f"Wrote {out}.")
         if report:
-            from gridswarm.report.schedule import schedule_report
+            from gridswarm.report.schedule import run_report
 
-            write_file(report, schedule_report(schedule))
+            write_file(report, run_report(schedule, inputs.events))
             note(f"Wrote {report}.")
         if store:
             sources = {"plant": plant, "load": load or plant, **reading.model_dump(mode="json", exclude_unset=True)}

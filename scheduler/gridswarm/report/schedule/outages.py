@@ -1,12 +1,16 @@
 """When units and ties are out or derated."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.report import words
 from gridswarm.report.blocks import Block, Cell, Table
+from gridswarm.report.bookings import Booking
 from gridswarm.report.charts import Shade, runs
 from gridswarm.report.schedule.subject import NEAR_MW, Subject
 
@@ -51,18 +55,38 @@ def outages(subject: Subject) -> list[Outage]:
 
 
 def outage_table(subject: Subject) -> list[Block]:
-    spells = outages(subject)
-    rows = [_row(subject, outage) for outage in spells[:_MOST_ROWS]]
-    if len(spells) > _MOST_ROWS:
-        rows.append([f"And {len(spells) - _MOST_ROWS:,} more", "", ""])
+    """As the schedule's periods have them."""
+    rows: list[list[str | Cell]] = [
+        [
+            outage.name,
+            _state(outage.left_mw, outage.toward),
+            subject.span(outage.first, outage.end) + (" or later" if outage.end == len(subject.horizon) else ""),
+        ]
+        for outage in outages(subject)
+    ]
+    return _table(rows)
+
+
+def booking_table(bookings: Iterable[Booking], zone: ZoneInfo, since: datetime) -> list[Block]:
+    """With their real times, however far ahead; those that were over by `since` are left out."""
+    rows: list[list[str | Cell]] = [
+        [each.name, _state(each.left_mw, each.toward, each.unplanned), words.between(each.start, each.until, zone)]
+        for each in bookings
+        if not each.is_over(since)
+    ]
+    return _table(rows)
+
+
+def _table(rows: list[list[str | Cell]]) -> list[Block]:
+    if len(rows) > _MOST_ROWS:
+        rows[_MOST_ROWS:] = [[f"And {len(rows) - _MOST_ROWS:,} more", "", ""]]
     return [Table(["Unit or tie", "State", "When"], rows, text_columns=3)] if rows else []
 
 
-def _row(subject: Subject, outage: Outage) -> list[str | Cell]:
-    state = f"Limited to {words.number(outage.left_mw)} MW" if outage.left_mw else "Out"
-    state += f" toward {outage.toward}" if outage.toward else ""
-    when = subject.span(outage.first, outage.end) + (" or later" if outage.end == len(subject.horizon) else "")
-    return [outage.name, Cell(state, tone="warning" if outage.left_mw else "bad"), when]
+def _state(left_mw: float, toward: str, unplanned: bool = False) -> Cell:
+    state = f"Limited to {words.number(left_mw)} MW" if left_mw else "Out"
+    state += (f" toward {toward}" if toward else "") + (", unplanned" if unplanned else "")
+    return Cell(state, tone="warning" if left_mw else "bad")
 
 
 def _restricted(subject: Subject) -> list[tuple[str, str, Floats]]:

@@ -124,8 +124,8 @@ function timeMarks(chart, clock, range, plotWidth, now) {
     if (chart.tall) annotations.push(flag(x, text, { size: 11, color: SOFT }));
   }
   if (now !== undefined && inView(clock.hours(now))) {
-    shapes.push({ ...upright(clock.hours(now), { width: 2, color: ALARM }), name: "now" });
-    annotations.push(flag(clock.hours(now), "now", { size: 12, color: ALARM }));
+    shapes.push({ ...upright(clock.hours(now), { width: 2, color: INK }), name: "now" });
+    if (chart.kind === "time") annotations.push(flag(clock.hours(now), "now", { size: 12, color: INK }));
   }
   return { shapes, annotations, ticks: clock.ticks(range, Math.max(plotWidth / 72, 4.2)) };
 }

@@ -7,6 +7,7 @@ from datetime import datetime
 
 from gridswarm.model.horizon import utc_text
 from gridswarm.model.schedule import Schedule
+from gridswarm.rolling.spans import Span
 from gridswarm.service.parts import Parts
 from gridswarm.service.planning.redispatch import Redispatcher
 from gridswarm.service.transport.messages import Message
@@ -96,6 +97,10 @@ class Health:
             "meters": self._redispatcher.monitor.meters(),
             "http": self.http_url,
         }
+
+    def windows(self) -> list[Span]:
+        """The outages and limits that hold or are booked."""
+        return self._redispatcher.monitor.windows
 
     def _summary(self, topic: str) -> Message | None:
         if (last := self._parts.publisher.latest.get(topic)) is None:

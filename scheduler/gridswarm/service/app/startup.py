@@ -133,5 +133,7 @@ def _web_server(config: Config, plant: Plant, metrics: Metrics, daemon: Callable
         unhealthy=lambda: daemon().health.unhealthy(),
         unready=lambda: daemon().health.unready(),
         registry=metrics.registry,
+        windows=lambda: daemon().health.windows(),
+        deviation_share=config.deviation_share,
     )
     return WebServer(plant, config.http, probes, token=config.http_token, allowed_hosts=config.http_hosts)

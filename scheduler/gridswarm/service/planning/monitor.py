@@ -23,6 +23,7 @@ class Monitor:
         now = parts.clock.now()
         self.present: Present = parts.dispatcher.present(now)
         self._set_point = parts.dispatcher.tracker.set_points.at(now.timestamp())
+        self.windows = parts.dispatcher.facts.changes.windows(now.timestamp())
         deviations = self.present.deviations.items()
         parts.publisher.stand("meters", [Alert("deviation", each.message, unit) for unit, each in deviations])
 

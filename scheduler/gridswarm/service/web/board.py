@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from gridswarm.model.actions import Action, schedule_actions
 from gridswarm.model.schedule import Schedule
+from gridswarm.service.web.condition import Condition
 
 Message = Mapping[str, Any]
 
@@ -30,6 +32,9 @@ class Published:
 @dataclass(frozen=True)
 class Snapshot:
     version: int = 0
+    condition: Condition = field(default_factory=Condition)
+    ordered: tuple[Action, ...] = ()
+    """Starts and stops of earlier schedules that came due and still hold, the last for each unit."""
     latest: Mapping[str, Published] = field(default_factory=dict)
     """By topic."""
     runs: tuple[Message, ...] = ()
@@ -43,11 +48,22 @@ class Board:
         self._lock = threading.Lock()
 
     def show(self, topic: str, schedule: Schedule, message: Message) -> None:
-        run = {"topic": topic} | {key: message.get(key) for key in _RUN_FIELDS}
+        run = (
+            {"topic": topic}
+            | {key: message.get(key) for key in _RUN_FIELDS}
+            | {"provisional": bool(message.get("provisional"))}
+        )
         with self._lock:
             old = self.snapshot
             latest = {**old.latest, topic: Published(schedule, message)}
-            self.snapshot = replace(old, version=old.version + 1, latest=latest, runs=(run, *old.runs)[:KEPT_RUNS])
+            ordered = _still_ordered(old, schedule) if topic == "schedule" else old.ordered
+            runs = (run, *old.runs)[:KEPT_RUNS]
+            self.snapshot = replace(old, version=old.version + 1, latest=latest, runs=runs, ordered=ordered)
+
+    def report(self, condition: Condition) -> None:
+        with self._lock:
+            if condition != self.snapshot.condition:
+                self.snapshot = replace(self.snapshot, version=self.snapshot.version + 1, condition=condition)
 
     def alert(self, message: Message) -> None:
         """An alert that the database could not take comes again when it has a `seq`, and then takes its own place."""
@@ -55,3 +71,17 @@ class Board:
             old = self.snapshot
             others = (alert for alert in old.alerts if alert != {**message, "seq": None})
             self.snapshot = replace(old, version=old.version + 1, alerts=(message, *others)[:KEPT_ALERTS])
+
+
+def _still_ordered(old: Snapshot, new: Schedule) -> tuple[Action, ...]:
+    """A new schedule takes a published start as made and lists it no more, yet the operator may not have seen it."""
+    if (before := old.latest.get("schedule")) is None:
+        return ()
+    problem = new.problem
+    made_s = problem.horizon.edges_s[0] + problem.elapsed_h * 3600
+    due = [
+        action for action in (*old.ordered, *schedule_actions(before.schedule)) if action.at.timestamp() <= made_s + 1
+    ]
+    on = {unit.name: bool(runs) for unit, runs in zip(problem.plant.units, new.dispatch.on[0], strict=True)}
+    last = {action.unit: action for action in due}
+    return tuple(action for action in last.values() if on.get(action.unit) == (action.action == "start"))

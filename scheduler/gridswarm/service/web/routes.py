@@ -3,7 +3,7 @@
 import asyncio
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -16,9 +16,12 @@ from prometheus_client.exposition import choose_encoder
 
 from gridswarm.model.plant import Plant
 from gridswarm.report import assets
+from gridswarm.report.bookings import Booking, bookings_of
 from gridswarm.report.page import render
+from gridswarm.rolling.spans import Span
 from gridswarm.service.web import view
 from gridswarm.service.web.board import Board, Message
+from gridswarm.service.web.condition import Condition
 from gridswarm.service.web.guard import Guard
 
 _HEADERS = {
@@ -51,6 +54,9 @@ class Probes:
     unready: Callable[[], str | None]
     """Why its schedules cannot be relied on."""
     registry: CollectorRegistry
+    windows: Callable[[], Sequence[Span]]
+    """The outages and limits that hold or are booked."""
+    deviation_share: float
 
 
 class Routes:
@@ -73,7 +79,9 @@ class Routes:
             "/api/day-ahead": partial(self._latest, "day-ahead"),
             "/api/runs": lambda: web.json_response({"runs": board.snapshot.runs}),
             "/api/alerts": lambda: web.json_response({"alerts": board.snapshot.alerts}),
-            "/api/outages": lambda: web.json_response({"outages": view.outage_list(board.snapshot)}),
+            "/api/outages": lambda: web.json_response(
+                {"outages": view.outage_list(board.snapshot), "booked": view.booking_list(self._bookings())}
+            ),
             "/api/status": lambda: web.json_response(probes.status()),
             "/healthz": lambda: _verdict(probes.unhealthy()),
             "/readyz": lambda: _verdict(probes.unready()),
@@ -100,17 +108,26 @@ class Routes:
         if seen == self._version():
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._changed.wait(), _POLL_S)
+        self._look()
         if self._rendered[0] != self._version():
             await asyncio.sleep(min(self._rest_until - time.monotonic(), _POLL_S))
+            self._look()
             self._render()
         version, html = self._rendered
         probes = self._probes
         pulse = view.pulse(self._plant, probes.now(), probes.status(), probes.unready())
         return web.json_response({**pulse, "version": version, "html": None if seen == version else html})
 
+    def _look(self) -> None:
+        self._board.report(Condition.of(self._probes.status(), self._bookings(), self._probes.deviation_share))
+
+    def _bookings(self) -> list[Booking]:
+        now = self._probes.now()
+        return [each for each in bookings_of(self._plant, self._probes.windows()) if not each.is_over(now)]
+
     def _version(self) -> str:
-        snapshot = self._board.snapshot
-        return f"{self._instance}-{snapshot.version}-{view.present_period(snapshot, self._probes.now())}"
+        """Waits and ages are shown to the minute, and periods begin on one."""
+        return f"{self._instance}-{self._board.snapshot.version}-{self._probes.now().timestamp() // 60:.0f}"
 
     def _render(self) -> None:
         version = self._version()

@@ -3,20 +3,19 @@
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-
 from gridswarm.model.horizon import utc_text
 from gridswarm.model.plant import Plant
 from gridswarm.report import words
-from gridswarm.report.blocks import Block, Cell, Fact, FactList, Notice, Section, Table, Text
+from gridswarm.report.blocks import Block, CardList, Cell, Fact, FactList, Notice, Section, Table, Text
+from gridswarm.report.bookings import Booking
 from gridswarm.report.page import render
-from gridswarm.report.schedule import answer, outages, output
-from gridswarm.report.schedule.numbers import element_columns
+from gridswarm.report.schedule import answer, commitment, outages, output, reserve
 from gridswarm.report.schedule.subject import Subject
+from gridswarm.service.web import cards
 from gridswarm.service.web.board import Message, Published, Snapshot
+from gridswarm.service.web.present import Present
+from gridswarm.service.web.set_points import set_points_section
 
-_MOST_SET_POINTS = 25
-_NEXT_PERIODS = 3
 _FORECAST_ALERTS = {"stale_forecast", "missing_forecast"}
 
 
@@ -33,13 +32,6 @@ def pulse(plant: Plant, now: datetime, status: Message, trouble: str | None) -> 
         "forecast_is_bad": not issued_at or bool(_FORECAST_ALERTS & set(status.get("standing", ()))),
         "trouble": trouble,
     }
-
-
-def present_period(snapshot: Snapshot, now: datetime) -> int:
-    """The period of the schedule in force that holds `now`; its number of periods once it has run out."""
-    if (published := snapshot.latest.get("schedule")) is None:
-        return 0
-    return int(np.searchsorted(published.schedule.problem.horizon.edges_s[1:], now.timestamp(), side="right"))
 
 
 def outage_list(snapshot: Snapshot) -> list[Message]:
@@ -59,21 +51,38 @@ def outage_list(snapshot: Snapshot) -> list[Message]:
     ]
 
 
+def booking_list(bookings: list[Booking]) -> list[Message]:
+    return [
+        {
+            "name": booking.name,
+            "toward": booking.toward or None,
+            "max_mw": booking.left_mw,
+            "from": booking.start and utc_text(booking.start),
+            "until": booking.until and utc_text(booking.until),
+        }
+        for booking in bookings
+    ]
+
+
 def content(snapshot: Snapshot, plant: Plant, now: datetime) -> str:
     """The HTML below the page's header."""
+    published, condition = snapshot.latest.get("schedule"), snapshot.condition
+    present = Present(snapshot, published, now) if published else None
+    trouble = cards.trouble_card(snapshot, present, now, plant.zone)
+    booked = Section("Outages", outages.booking_table(condition.bookings, plant.zone, now) or [Text("None is booked.")])
     top: list[Block] = [Notice("There is no schedule yet", ["It appears here as soon as the service has made one."])]
-    alerts = _alerts(snapshot, plant)
-    sections = [alerts]
-    if published := snapshot.latest.get("schedule"):
-        subject, period = Subject(published.schedule), present_period(snapshot, now)
-        facts = [*_facts(subject, published.message, period), _alert_fact(snapshot, plant)]
-        top = [FactList(facts), *answer.notices(subject)]
+    top += [CardList([trouble])] if trouble.lines else []
+    sections = [_alerts(snapshot, plant), booked]
+    if present:
+        subject = present.subject
+        top = [CardList([cards.action_card(present), trouble, cards.tracking_card(present)])]
         sections = [
-            Section("Schedule in force", output.output_figure(subject, "output", every_area=False)),
+            set_points_section(present),
+            _in_force(present),
+            commitment.commitment_section(subject, present.period),
+            reserve.reserve_section(subject),
+            *sections,
             _last_change(snapshot, plant),
-            Section("Units and ties that are out", outages.outage_table(subject) or [Text("None.")]),
-            alerts,
-            _set_points(subject, period),
             output.storage_section(subject),
             output.ties_section(subject),
             output.prices_section(subject),
@@ -86,29 +95,29 @@ def _when(text: str | None, plant: Plant) -> str:
     return words.local_time(datetime.fromisoformat(text), plant.zone, "%H:%M:%S") if text else words.UNKNOWN
 
 
-def _facts(subject: Subject, message: Message, period: int) -> list[Fact]:
+def _in_force(present: Present) -> Section:
+    """What a provisional schedule lacks is no news until it stands."""
+    notices = [] if present.provisional else answer.notices(present.subject)
+    chart = output.output_figure(present.subject, "output", every_area=False)
+    return Section("Schedule in force", [FactList(_facts(present)), *notices, *chart])
+
+
+def _facts(present: Present) -> list[Fact]:
+    subject, message, period = present.subject, present.message, present.period
     schedule, plant = subject.schedule, subject.plant
     load = Fact("Load now", "Not scheduled", "The schedule has run out", "bad")
-    if period < len(subject.horizon):
+    if not present.has_run_out:
         load_mw = words.number(subject.problem.load_mw[period].sum(), 0)
         load = Fact("Load now", f"{load_mw} MW", subject.span(period, period + 1))
     gap = "" if schedule.gap is None else f"Gap {words.percent(schedule.gap, 2)}"
     return [
-        answer.status_fact(schedule),
+        Fact("Status", "Provisional", "Starts and stops are being settled")
+        if present.provisional
+        else answer.status_fact(schedule),
         load,
         Fact(f"Cost of {subject.horizon.hours.sum():.4g} h", words.money(schedule.total_cost, plant.currency), gap),
         Fact("Update", str(message["seq"]), _when(message.get("published_at"), plant)),
     ]
-
-
-def _alert_fact(snapshot: Snapshot, plant: Plant) -> Fact:
-    if not snapshot.alerts:
-        return Fact("Last alert", "None")
-    return Fact("Last alert", _kind(snapshot.alerts[0]), _when(snapshot.alerts[0]["at"], plant), "warning")
-
-
-def _kind(alert: Message) -> str:
-    return str(alert["kind"]).replace("_", " ").capitalize()
 
 
 def _reason(run: Message) -> str:
@@ -116,8 +125,10 @@ def _reason(run: Message) -> str:
 
 
 def _last_change(snapshot: Snapshot, plant: Plant) -> Section:
-    """An update that only adds a bound moves nothing, so the one before it stays on show."""
-    run = next((run for run in snapshot.runs if run["topic"] == "schedule" and run["trigger"] != "bound"), None)
+    """A bound, or a reading that moves nothing, leaves the change before it on show."""
+    runs = [run for run in snapshot.runs if run["topic"] == "schedule" and run["trigger"] != "bound"]
+    telling = (run for run in runs if run["trigger"] != "output" or not run["change"] or run["change"]["moved"])
+    run = next(telling, runs[0] if runs else None)
     if run is None:
         return Section("Last change", [])
     blocks: list[Block] = [Text(_reason(run))]
@@ -137,30 +148,23 @@ def _last_change(snapshot: Snapshot, plant: Plant) -> Section:
 
 
 def _alerts(snapshot: Snapshot, plant: Plant) -> Section:
-    rows: list[list[str | Cell]] = [
-        [_when(alert["at"], plant), Cell(_kind(alert), tone="warning"), alert["message"]] for alert in snapshot.alerts
-    ]
-    return Section("Alerts", _newest_first(["When", "Kind", "Message"], rows, 3) or [Text("None.")])
+    """Those that stand come first, however old, and none of them is folded away."""
+    standing, ended_at = snapshot.condition.standing, snapshot.condition.ended_at
+    rows: list[list[str | Cell]] = []
+    for alert in reversed(standing):
+        kind = Cell(cards.alert_kind(alert), tone=cards.alert_tone(alert))
+        rows.append([_when(alert["at"], plant), kind, f"Not ended. {alert['message']}"])
+    for alert in cards.past_alerts(snapshot):
+        end = f"Ended {_when(ended_at[alert['seq']], plant)}. " if alert["seq"] in ended_at else ""
+        kind = Cell(cards.alert_kind(alert), tone="quiet" if end else "warning")
+        rows.append([_when(alert["at"], plant), kind, end + alert["message"]])
+    tables = _newest_first(["When", "Kind", "Message"], rows, 3, shown=max(len(standing), 6))
+    return Section("Alerts", tables or [Text("None.")])
 
 
 def _newest_first(header: list[str], rows: list[list[str | Cell]], text_columns: int, shown: int = 6) -> list[Block]:
     tables = [Table(header, rows[:shown], "", text_columns), Table(header, rows[shown:], "Earlier", text_columns, True)]
     return [table for table in tables if table.rows]
-
-
-def _set_points(subject: Subject, period: int) -> Section:
-    periods = slice(period, period + 1 + _NEXT_PERIODS)
-    times = [f"{start.astimezone(subject.plant.zone):%H:%M}" for start in subject.horizon.starts[periods]]
-    if not times:
-        return Section("Set points", [])
-    elements, note = list(enumerate(element_columns(subject)[1:])), "In MW."
-    if len(elements) > _MOST_SET_POINTS:
-        note += f" These are the {_MOST_SET_POINTS} of {len(elements):,} that move most."
-        elements = sorted(elements, key=lambda element: -np.ptp(element[1][1][periods]))[:_MOST_SET_POINTS]
-    rows: list[list[str | Cell]] = [
-        [Cell(name, subject.paints.get(index)), *map(words.number, mw[periods])] for index, (name, mw) in elements
-    ]
-    return Section("Set points", [Table(["", f"Now, {times[0]}", *times[1:]], rows)], note)
 
 
 def _day_ahead(published: Published | None) -> Section:
@@ -177,7 +181,7 @@ def _runs(snapshot: Snapshot, plant: Plant) -> Section:
             _when(run["published_at"], plant),
             f"{'Day ahead' if run['topic'] == 'day-ahead' else 'Update'} {run['seq']}",
             _reason(run),
-            Cell(run["status"] + (", fallback" if run["fallback"] else ""), tone=answer.STATUS_TONES[run["status"]]),
+            _run_status(run),
             words.cost(run["total_cost"]),
             words.signed(run["change"]["cost_change"], 2) if run["change"] else words.UNKNOWN,
         ]
@@ -185,3 +189,10 @@ def _runs(snapshot: Snapshot, plant: Plant) -> Section:
     ]
     header = ["When", "Run", "Why", "Status", f"Cost, {plant.currency}", "Change"]
     return Section("Recent runs", _newest_first(header, rows, 4, shown=10))
+
+
+def _run_status(run: Message) -> Cell:
+    fallback = ", fallback" if run["fallback"] else ""
+    if run["provisional"]:
+        return Cell(f"provisional{fallback}", tone="quiet")
+    return Cell(run["status"] + fallback, tone=answer.STATUS_TONES[run["status"]])
