@@ -56,7 +56,7 @@ def read_events(path: str | Path, plant: Plant, warn: Callable[[str], None] | No
     events: list[Event] = []
     by_id: dict[str, Event] = {}
     problems: list[str] = []
-    text = read_text(Path(path), "events file")
+    text = read_text(Path(path), "events file", warn)
     if text.count('"type"') > MAX_EVENTS:
         raise InputError(f"{path} is past the limit of {MAX_EVENTS:,} events. Keep those of the days that you run.")
     for line, data in _documents(text):

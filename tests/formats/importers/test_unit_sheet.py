@@ -250,6 +250,7 @@ def test_the_cells_of_a_retired_unit_need_not_be_readable(imported):
         ("DR", "1", "'DR'"),
         ("Ramp down (MW/h)", "0.0", "'Ramp down (MW/h)'"),
         ("Ramp (MW/h)", "TBD", "'TBD' on line 2"),
+        ("Must run", "?", "'?' on line 2"),
         ("Notes", "#REF!", "'Notes'"),
         ("Hot start cost,Cold start cost,Cold after", "5,9,", "'Hot start cost'"),
     ],

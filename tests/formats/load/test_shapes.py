@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 
 from gridswarm.formats.load import LoadOptions, read_load
+from gridswarm.model.errors import InputError
 from tests.formats.load.samples import hourly, plant_of, read, refusal, starts, values
 from tests.support import make_plant, unit
 
@@ -36,6 +37,10 @@ WATTS, KILOWATTS = rows(2_000_000, 3_000_000), rows(2000, 3000)
         "Time,Value,Series\n" + rows(2000, 3000, ",Demand (kW)"),
         f"Time,Value\n{KILOWATTS}Note: all values in kW\n",
         "Prepared by John W Smith\nTime,Value\n" + rows(2, 3),
+        "Time,Value (K W)\n" + KILOWATTS,
+        f"Time,Value\n{rows(2, 3)}Without plants under 100 kW\n",
+        "Load, and prices in EUR/kWh\nTime,Value\n" + rows(2, 3),
+        "Time,Value,Zone\n" + rows(2, 3, ",KW"),
         "Time,Forecast 50%\n" + rows(2, 3),
         "Time,Value,Zone\n" + rows(2, 3, ",W"),
     ],
@@ -66,6 +71,18 @@ def test_hours_in_any_language_across_or_down(label, first):
     for text in (across, down):
         load = read(text, day=date(2026, 6, 1))
         assert (starts(load)[0], values(load)) == ("03-02T00:00", DAY)
+
+
+@pytest.mark.parametrize("label", ["kl {0:02}:00", "T{0:02}00", "Stunde {0}-{1}", "{1}th hour", "bis {1:02}:00"])
+def test_words_beside_the_times_across(label):
+    labels = ",".join(label.format(hour, hour + 1) for hour in range(24))
+    load = read(f"Dato,{labels}\n2026-03-02,{','.join(map(str, DAY))}\n")
+    assert (starts(load)[0], values(load)) == ("03-02T00:00", DAY)
+
+
+def test_a_date_without_its_year_or_century_is_not_passed_over():
+    assert "looks like a date" in refusal("Date,Hour,load\n3/2,1,5\n3/2,2,6\n")
+    assert "'260302'" in read("a,hour,load\n260302,1,5\n260302,2,6\n260302,3,7\n").warnings[0]
 
 
 def test_korean_hours_in_their_code_page():
@@ -169,3 +186,8 @@ def test_columns_that_are_named_by_numbers_keep_their_headings():
 
 def test_nobody_is_told_to_add_up_series_that_overlap():
     assert "add them up" not in refusal("time,Market demand,Provincial demand\n" + rows("12,10", "13,11"))
+
+
+def test_an_empty_column_without_a_plant_is_refused():
+    with pytest.raises(InputError, match="no column of numbers"):
+        read_load(f"time,power\n{A},\n{B},\n".encode(), None)

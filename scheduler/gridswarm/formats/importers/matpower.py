@@ -19,7 +19,8 @@ _CARRIED = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "
 
 
 def read_matpower(path: Path) -> Case:
-    text = read_text(path, "MATPOWER case")
+    of_encoding: list[str] = []
+    text = read_text(path, "MATPOWER case", of_encoding.append)
     network = matpower.parse_case(text, str(path))
     buses = network.bus[network.bus[:, Bus.TYPE] != ISOLATED_BUS]
     area_of = {bus: f"{area:g}" for bus, area in buses[:, [Bus.NUMBER, Bus.AREA]].tolist()}
@@ -45,6 +46,8 @@ def read_matpower(path: Path) -> Case:
     if len(load_mw) > 1:
         plant |= {"areas": [{"name": name} for name in load_mw], "ties": _ties(network, area_of, set(units))}
     case = Case("a MATPOWER case", plant | {"units": list(units.values())})
+    if not "".join(names + fuels).isascii():
+        case.warnings += of_encoding
     raised_mw = {row: mw for row in running if (mw := float(matpower.raised_mw(network.gen[row])))}
     for row, mw in raised_mw.items():
         load_mw[area_of[network.gen[row, Gen.BUS]]] += mw

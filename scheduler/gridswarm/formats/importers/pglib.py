@@ -1,7 +1,7 @@
 """pglib-uc instances: unit commitment over hourly periods, which a plant file expresses exactly."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -64,7 +64,8 @@ class _Instance(_Source):
 
 
 def read_pglib(path: Path) -> Case:
-    instance = _parse(path)
+    warnings: list[str] = []
+    instance = _parse(path, warnings.append)
     columns: dict[str, Sequence[float]] = {"load": instance.demand}
     area: Entry = {"name": "system"}
     if instance.reserves and any(instance.reserves):
@@ -78,12 +79,12 @@ def read_pglib(path: Path) -> Case:
         "areas": [area],
         "units": units,
     }
-    return Case("a pglib-uc instance", plant, columns, left_out=list(_left_out(instance)))
+    return Case("a pglib-uc instance", plant, columns, warnings=warnings, left_out=list(_left_out(instance)))
 
 
-def _parse(path: Path) -> _Instance:
+def _parse(path: Path, warn: Callable[[str], None]) -> _Instance:
     try:
-        document = json.loads(read_text(path, "case"), object_pairs_hook=unique_keys)
+        document = json.loads(read_text(path, "case", warn), object_pairs_hook=unique_keys)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:

@@ -66,7 +66,7 @@ _MEASURE = re.compile(
     r"[(\[].*|(?:(?<![a-z])k)?[$€£₹¥%].*|(?<= )(?:p|pence|paise|ct|cents?|¢) ?/ ?[km]wh.*|"
     r"(?:/ ?)?(?<![a-z])(?:[kmg]wh?|(?-i:W)$|watts?|p\.?u|pct|percent|"
     r"usd|eur|gbp|inr|rs|[a-z]*btu|[gmk]j|kcal|per)(?![a-z]).*|"
-    r"/ ?(?:h|hr|hour|min|minute)\b.*|(?<=[ _,])(?:h|hrs?|hours?|minutes|mins)\W*$",
+    r"/ ?(?:h|hr|hour|min|minute)\b.*|(?<=[ _,])(?:h|hrs?|hours?|minutes|mins|days|(?<=time.)min)\W*$",
     re.IGNORECASE,
 )
 

@@ -215,6 +215,8 @@ def _flags(table: UnitTable, key: str, blank: bool) -> list[bool]:
     """A column of other words than yes and no is left out, and listed as such."""
     cells = [cell.casefold() for cell in table.texts(key)]
     if {cell for cell in cells if kind_of(cell) is not Kind.MISSING} <= _YES | _NO:
+        if key in table.columns:
+            table.notice_unknown_values(key, _YES | _NO)
         return [cell in _YES or (blank and cell not in _NO) for cell in cells]
     table.used.discard(table.columns[key])
     table.warn(

@@ -1,6 +1,7 @@
 """Reads the columns of a table of units, with their units of measure."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -78,7 +79,7 @@ class UnitTable:
         measure = re.sub(r"(?i)(?<![a-z])per(?![a-z])", "/", self._measure(key, split))
         self.measures[key] = re.sub(r"[\s_()\[\]]", "", measure).lower()
         if first_time:
-            self._notice_unknown_values(key)
+            self.notice_unknown_values(key)
         bare = pack(split_amount(clean(cell))[0] for cell in self.table.packed[column].split("\0"))
         packed = [*self.table.packed[:column], bare, *self.table.packed[column + 1 :]]
         remedy = "Write the number." if key in _NEEDED else "Correct it, or leave the cell empty."
@@ -103,12 +104,12 @@ class UnitTable:
             )
         return measure or "".join(in_cells)
 
-    def _notice_unknown_values(self, key: str) -> None:
+    def notice_unknown_values(self, key: str, known: Container[str] = ()) -> None:
         cells = self.table.cells(self.columns[key])
         unknown = [
             f"{quoted(cell)} on line {self.table.line(row)}"
             for row, cell in enumerate(cells)
-            if kind_of(cell) is Kind.MISSING and not _NONE.fullmatch(cell)
+            if kind_of(cell) is Kind.MISSING and not _NONE.fullmatch(cell) and cell.casefold() not in known
         ]
         if unknown:
             self.warn(key, f"has {abridged(unknown, 5)}, taken as an empty cell. Write the value if there is one")

@@ -82,6 +82,7 @@ _UNIT = re.compile(
 _OTHER_SPELLINGS = (
     (r"(?i)(k|m|g)(?:ilo|ega|iga)[ -]?watt[ -]?(?:(h)our)?s?", r"\1W\2"),
     (r"(?i)(?<![a-z])watt[ -]?(?:(h)our)?s?(?![a-z])", r"(W\1)"),
+    (r"(?<![A-Za-z])([kKMG]) (Wh?)(?![A-Za-z])", r"\1\2"),
     (r"(?<![A-Za-z])Wh(?![A-Za-z])", "(Wh)"),
     (r"(?i)\b(in|en) (w)(?![a-z])", r"(W)"),
     (r"(?i)(load|demand|power|value|energy|consumption|forecast|actual|total|net)([kmg]wh?)(?![a-z])", r"\1 \2"),

@@ -23,6 +23,8 @@ _NOT_WATTS = re.compile(
 _QUANTILE = re.compile(r"\d ?(?:%|pct|percent)")
 _LAST_WORD_W = re.compile(r"(?:^|[ _,/])[wW](h?)$")
 _UNIT_IN_BRACKETS = re.compile(r"[(\[][kMG]?Wh?[)\]]")
+_AMOUNT = re.compile(r"(?i)(?<!in )(?<![\d.,])\d[\d.,]* ?[kmg]?wh?\b")
+_PER_UNIT = re.compile(r"(?i)(?:[$€£¥]|eur|usd|gbp|\bct?|co2) ?/ ?[kmg]wh?\b|\bper [kmg]wh?\b")
 _LONE_W = re.compile(r"(?<![\w.-])W(?![\w.-])")
 
 
@@ -61,8 +63,9 @@ def _evidence(table: Table, pick: Pick, in_cells: set[str], is_name: bool) -> It
     if not is_name:
         yield heading, headings.units_in(heading) or _watts_in_heading(table, heading)
     yield from _in_other_columns(table, pick)
-    for lines in (table.titles, table.footnotes):
-        text = " ".join(lines)
+    # "Without plants under 100 kW" and "Prices per MWh" say nothing of the column.
+    for lines in (table.titles, [_AMOUNT.sub("", line) for line in table.footnotes]):
+        text = _PER_UNIT.sub("", " ".join(lines))
         units = headings.units_in(text)
         # A lone W may be an initial or the west, unless the text is about a unit or power.
         if _LONE_W.search(text) and headings.words_of(text[:5000]) & (headings.UNIT | {"power", "leistung", "values"}):
@@ -88,7 +91,9 @@ def _in_other_columns(table: Table, pick: Pick) -> Iterator[tuple[str, set[str]]
             continue
         named = bool(headings.words_of(table.headings[column]) & headings.UNIT)
         sample = set(table.sample(column))
-        if named or any(cell != "W" and (headings.is_unit(cell) or _UNIT_IN_BRACKETS.search(cell)) for cell in sample):
+        is_place = bool(headings.words_of(table.headings[column]) & headings.PLACES)
+        bare = not is_place and sample != {"W"} and all(map(headings.is_unit, sample))
+        if named or bare or any(map(_UNIT_IN_BRACKETS.search, sample)):
             cells = set(take(table.cells(column), pick.rows(table).nonzero()[0]))
             units = {unit for cell in cells for unit in headings.units_in(f"({cell})")}
             if len(units) > 1:

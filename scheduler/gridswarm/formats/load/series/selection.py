@@ -163,7 +163,7 @@ class Selection:
         candidates = self._candidates([])
         plain = self.table.headings[0] in ("time", "hour") and self.table.find(TOTAL) is None
         names = self._headings(candidates)
-        if plain and len(set(names)) == len(names) > 1:
+        if plain and candidates and len(set(names)) == len(names) > 1:
             self.remarks.warnings.append(
                 f"{self.table.source} has several columns, shown here as one area each: {listed(names)}. "
                 "Pick one with --column NAME, or see what a plant takes with --plant."

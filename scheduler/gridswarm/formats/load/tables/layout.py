@@ -10,11 +10,11 @@ import numpy as np
 from gridswarm.formats.load.cells import headings
 from gridswarm.formats.load.cells.shapes import shape_of
 from gridswarm.formats.load.cells.spelling import (
+    PERIODS_IN_A_DAY,
     Kind,
     are_compact_dates,
     count_a_day,
     kind_of,
-    numbered_label,
     stamp_shape,
 )
 from gridswarm.formats.load.limits import MAX_COLUMNS, MAX_ROWS
@@ -24,7 +24,10 @@ from gridswarm.model.arrays import Flags
 from gridswarm.model.errors import InputError
 
 _FEWEST_PERIODS_ACROSS = 6
-_PERIOD_NUMBER = re.compile(r"\d{1,3}|(?:[01]\d|2[0-4])[0-5][05]")
+_COMPACT_CLOCK = re.compile(r"(?:[01]\d|2[0-4])[0-5][05]")
+_PERIOD_NUMBER = re.compile(rf"\d{{1,3}}|{_COMPACT_CLOCK.pattern}")
+_TIME = r"[0-9]{1,4}(?::[0-9]{2})?"
+_WORDED_TIME = re.compile(rf"(?P<before>\D*)(?P<time>{_TIME}(?: ?[-–~] ?{_TIME})?)(?:(?:st|nd|rd|th)\b)?(?P<after>\D*)")
 
 
 def rows_where(table: Table, conditions: Sequence[str], remarks: Remarks) -> Table:
@@ -103,24 +106,40 @@ def _may_name_rows(table: Table, column: int) -> bool:
 
 
 def _with_plain_hours(table: Table, named: set[int]) -> Table:
-    """Headings that count a day's periods in any language, like "Stunde 1" to "Stunde 24", as "period 1" and on."""
-    alike: dict[str, dict[int, int]] = defaultdict(dict)
-    for column in set(table.columns) - named:
+    """Headings that go through a day in any language, like "Stunde 1", "1st hour" or "kl 00:00", without the words."""
+    alike: dict[str, dict[int, str]] = defaultdict(dict)
+    for column in sorted(set(table.columns) - named):
         label = _label(table, column)
-        if (found := numbered_label(label)) and found[0] and not stamp_shape(shape_of(label)):
-            alike[found[0]][column] = found[1]
-    days = [(words, numbers) for words, numbers in alike.items() if count_a_day(list(numbers.values()))]
-    days = [(words, numbers) for words, numbers in days if not headings.words_of(words) & headings.PLACES]
+        found = _WORDED_TIME.fullmatch(label[:100])
+        if found and (found["before"] or found["after"]) and not stamp_shape(shape_of(label)):
+            alike[f"{found['before']} {found['after']}"][column] = found["time"]
+    days = [(headings.words_of(text), plain) for text, times in alike.items() if (plain := _plain_day(text, times))]
     if len(days) != 1:
         return table
-    words, numbers = headings.words_of(days[0][0]), days[0][1]
-    if not words & headings.ANY_TIME and not any(tells_time(table, c) for c in table.columns if c not in numbers):
+    words, plain = days[0]
+    if not words & headings.ANY_TIME and not any(tells_time(table, c) for c in table.columns if c not in plain):
         return table
     names = list(table.headings)
-    for column, number in numbers.items():
-        unit = "".join(f" ({unit})" for unit in headings.units_in(names[column]))
-        names[column] = f"{'hour ending' if words & headings.END and len(numbers) <= 25 else 'period'} {number}{unit}"
+    for column, label in plain.items():
+        names[column] = label + "".join(f" ({unit})" for unit in headings.units_in(names[column]))
     return replace(table, headings=names)
+
+
+def _plain_day(text: str, times: dict[int, str]) -> dict[int, str]:
+    """By column, a label that `_time_across` knows; none unless the `times` beside the `text` make up a day."""
+    words = headings.words_of(text)
+    if len(set(times.values())) not in PERIODS_IN_A_DAY or words & headings.PLACES:
+        return {}
+    ending = "hour ending " * bool(words & headings.END)
+    if all(":" in time for time in times.values()):
+        return {column: ending + time for column, time in times.items()}
+    if all(_COMPACT_CLOCK.fullmatch(time) for time in times.values()):
+        return {column: f"{ending}{time[:2]}:{time[2:]}" for column, time in times.items()}
+    # The last number of a range such as 0-1 counts it from 1.
+    numbers = {column: int(re.findall(r"\d+", time)[-1]) for column, time in times.items()}
+    if not count_a_day(list(set(numbers.values()))):
+        return {}
+    return {column: f"{ending * (len(numbers) <= 25)}{number}" for column, number in numbers.items()}
 
 
 def _time_across(table: Table) -> list[int]:
@@ -145,7 +164,7 @@ def _time_across(table: Table) -> list[int]:
 
 
 def _label(table: Table, column: int) -> str:
-    return headings.without_unit(table.headings[column]).removeprefix("period ")
+    return headings.without_unit(table.headings[column])
 
 
 def _label_heading(labels: Sequence[str]) -> str:

@@ -143,6 +143,7 @@ def _role(table: Table, column: int, chosen: bool) -> str | None:
     if kind is not Kind.NUMBER:
         return None
     timely = words & (headings.TIME | headings.DATE | headings.HOUR) and words <= headings.TIME_QUALIFIERS
+    timely = timely or (words and words <= headings.PERIOD and are_compact_dates(table.sample(column)))
     if timely and (spelt := spelt_out(table.sample(column))):
         return _stamp_role(spelt)
     role = next((role for role, names in _CALENDAR.items() if words and words <= names), None)

@@ -59,7 +59,9 @@ class Timeline:
             if headings.words_of(table.headings[column]) & headings.ANY_TIME and table.kind(column) is Kind.TEXT:
                 read_stamps(table, column, self._zone)
         if not (found.stamp or found.date or (found.month and found.day)):
-            refuse_unread_dates(table, values | found.every)
+            # Under "Date", 3/2 is a day without its year, and not the time from 3 to 2 o'clock.
+            days = {c for c in found.clock if headings.words_of(table.headings[c]) & headings.DATE}
+            refuse_unread_dates(table, values | (found.every - {c for c in days if ":" not in table.packed[c]}))
         if not (found.found or table.hourly or self.options.period_minutes):
             raise InputError(
                 f"{table.source} has no column of times among {listed(table.headings)}. Add `time` (like "

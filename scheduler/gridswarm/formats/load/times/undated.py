@@ -14,6 +14,7 @@ _DATE = re.compile(
     rf"(?<![\d.])(?:\d{{1,4}}([-/.])\d\d?\1\d{{1,4}}|{_YEAR} ?[年년]|\d\d? ?[月월] ?\d|{_YEAR}[01]\d[0-3]\d(?!\d)|"
     rf"\d\d?\.?[-/ ]?[^\W\d]{{3,12}}\.?[-/ ]?{_YEAR}|[^\W\d]{{3,12}}\.? \d\d?, {_YEAR})"
 )
+_YEAR_OR_SHORT_DATE = re.compile(rf"{_YEAR}|1?\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])")
 _PART_OF_DATE = re.compile(
     rf"(?<!\d){_YEAR}(?!\d)|^\d\d?[-/.]\d\d?\.?(?!\d)|\d:\d\d|"
     r"(?:^|\d[-/. ]*)(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(?:[-/. ]+\d|$)",
@@ -47,7 +48,7 @@ def warn_of_dates_elsewhere(table: Table, values: set[int], day: date, remarks: 
         return
     for column in (column for column in table.columns[:50] if column not in values):
         sample = set(table.sample(column))
-        if len(table) > 2 and 0 < len(sample) <= 2 and all(re.fullmatch(_YEAR, cell) for cell in sample):
+        if sample and 3 * len(sample) <= len(table) and all(map(_YEAR_OR_SHORT_DATE.fullmatch, sample)):
             texts.append(min(sample))
     if texts:
         remarks.warnings.append(
