@@ -30,8 +30,10 @@ def test_starts_and_stops_are_listed_when_they_change_and_when_they_are_due(prin
 
 
 def test_a_provisional_schedule_raises_no_alarm_and_gives_only_what_is_due(printed):
-    assert printed("15:00", [START, STOP], provisional=True, status="short") == [
-        "Schedule 1: 9 EUR, provisional. Why.",
+    assert printed(
+        "15:00", [START, STOP], provisional=True, status="short", change={"moved": [1], "summary": "cost -9"}
+    ) == [
+        "Schedule 1: provisional. Why.",
         "NOW: start G4 at 3.2 MW",
     ]
 

@@ -35,7 +35,12 @@ class Site:
 
     def show(self, schedule, topic="schedule", **fields):
         self.seq += 1
-        message = schedule_document(schedule) | {"seq": self.seq, "trigger": "forecast", **fields}
+        message = schedule_document(schedule) | {
+            "seq": self.seq,
+            "trigger": "forecast",
+            "published_at": self.now.isoformat(),
+            **fields,
+        }
         self.web.show(topic, schedule, message)
         return message
 

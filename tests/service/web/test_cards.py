@@ -30,7 +30,10 @@ def page(*schedules, minute=20, message=None, **condition):
     board = Board()
     for schedule in schedules or [SCHEDULE]:
         board.show(
-            "schedule", schedule, schedule_document(schedule) | {"seq": 1, "trigger": "forecast", **(message or {})}
+            "schedule",
+            schedule,
+            schedule_document(schedule)
+            | {"seq": 1, "trigger": "forecast", "published_at": "2026-03-02T00:18:00Z", **(message or {})},
         )
     board.report(Condition(**condition))
     return Page(view.content(board.snapshot, PLANT, at(minute)))
@@ -46,7 +49,7 @@ def replanned(mw):
 def test_it_says_what_to_do_now_and_next():
     assert page().text.startswith(
         "Do now and next Start B at 30.0 MW Due since 00:00. 02:00 stop B, in 1 h 40 min "
-        "Set points at 01:00: no change. Wrong now Nothing Following set points? Not known"
+        "Wrong now Nothing Following set points? Not known"
     )
     later = page(minute=70).text
     assert "No start or stop now 02:00 stop B, in 50 min Set points at 02:00: A to 80.0 MW, B to 0.0 MW." in later
@@ -56,8 +59,15 @@ def test_a_start_stays_on_show_through_a_new_schedule_until_a_meter_confirms_it(
     again = replanned({"A": [45, 50, 80], "B": [35, 30, 0]})
     assert "Start B at 35.0 MW Due since 00:00." in page(SCHEDULE, again).text
     assert "Start B" in page(SCHEDULE, again, meters={"B": Meter(at(19), 0)}).text
-    assert "No start or stop now" in page(SCHEDULE, again, meters={"B": Meter(at(19), 21)}).text
-    assert "No start or stop now" in page(SCHEDULE, replanned({"A": [80] * 3, "B": [0] * 3})).text
+    assert "Start B" not in page(SCHEDULE, again, meters={"B": Meter(at(19), 21)}).text
+
+
+def test_a_failed_start_is_no_longer_asked_for_and_the_set_points_that_replace_it_are():
+    schedules = SCHEDULE, replanned({"A": [80] * 3, "B": [0] * 3})
+    text = page(*schedules, meters={"B": Meter(at(18), 0)}, deviating=["B"]).text
+    assert text.startswith("Do now and next Follow the new set points Now A to 80.0 MW No further start")
+    assert "B read 0.0 MW 2 min ago; it was ordered to run." in text
+    assert page(*schedules, minute=24).text.startswith("Do now and next No start or stop now")
 
 
 @pytest.mark.parametrize(

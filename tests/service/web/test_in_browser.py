@@ -86,4 +86,4 @@ def test_a_phones_first_screen_says_what_to_do_what_is_wrong_and_who_follows(ser
         service.move_to("2026-03-02T00:14:00Z")
         service.client.send({"type": "output", "output_mw": {"engine": 89}})
         following.get_by_text("Yes, all 2 that run").wait_for()
-        to_do.get_by_text("No start or stop now").wait_for()
+        assert "Start engine" not in to_do.inner_text()

@@ -34,7 +34,9 @@ def print_update(update: "Update", zone: ZoneInfo, listed: Listed | None = None)
         _print_entry(body["at"], zone, f"ENDED, the alert of {began}: {body['message']}")
     else:
         lines = [f"{update.topic.capitalize()} {update.seq}: {_verdict(body, body['currency'])}. {body['reason']}."]
-        lines += [change["summary"]] if (change := body.get("change")) and change["moved"] else []
+        # A provisional schedule may lack a start that a trip calls for, and would show the trip as a saving.
+        if (change := body.get("change")) and change["moved"] and not body.get("provisional"):
+            lines.append(change["summary"])
         # Instants in UTC sort as text.
         due = [each for each in body.get("actions", ()) if each["at"] <= body["published_at"]]
         lines += [f"NOW: {_action_text(action)}" for action in due if update.topic == "schedule"]
@@ -94,7 +96,7 @@ def print_status(status: dict[str, Any]) -> None:
         astray = abridged(name for name, meter in meters.items() if not meter["following"])
         last_read = _local(max(meter["at"] for meter in meters.values()), zone)
         rows["Meters"] = f"last read {last_read}; " + (f"NOT FOLLOWING: {astray}" if astray else "no deviation")
-    rows |= {"Wrong now": ", ".join(status["standing"]) or "nothing", "Live page": status["http"] or "off"}
+    rows |= {"Alerts now": ", ".join(status["standing"]) or "none", "Live page": status["http"] or "off"}
     for name, text in rows.items():
         echo(f"{name:12}{safe(text)}")
     if status["alerts"]:
@@ -106,7 +108,7 @@ def print_status(status: dict[str, Any]) -> None:
 
 def _verdict(schedule: dict[str, Any], currency: str) -> str:
     if schedule.get("provisional"):
-        return f"{schedule['total_cost']:,.0f} {currency}, provisional" + (", FALLBACK" if schedule["fallback"] else "")
+        return "provisional" + (", FALLBACK" if schedule["fallback"] else "")
     status = "SHORT" if schedule["status"] == "short" else schedule["status"]
     gap = f", gap {schedule['gap']:.2%}" if schedule["gap"] is not None and status == "feasible" else ""
     return f"{schedule['total_cost']:,.0f} {currency}, {status}{gap}" + (", FALLBACK" if schedule["fallback"] else "")

@@ -4,12 +4,13 @@ import json
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
-from gridswarm.model.actions import Action, schedule_actions
 from gridswarm.model.schedule import Schedule
 from gridswarm.service.web.condition import Condition
+from gridswarm.service.web.orders import Orders
 
 Message = Mapping[str, Any]
 
@@ -33,8 +34,7 @@ class Published:
 class Snapshot:
     version: int = 0
     condition: Condition = field(default_factory=Condition)
-    ordered: tuple[Action, ...] = ()
-    """Starts and stops of earlier schedules that came due and still hold, the last for each unit."""
+    orders: Orders = field(default_factory=Orders)
     latest: Mapping[str, Published] = field(default_factory=dict)
     """By topic."""
     runs: tuple[Message, ...] = ()
@@ -56,9 +56,11 @@ class Board:
         with self._lock:
             old = self.snapshot
             latest = {**old.latest, topic: Published(schedule, message)}
-            ordered = _still_ordered(old, schedule) if topic == "schedule" else old.ordered
+            orders = old.orders
+            if topic == "schedule" and (before := old.latest.get(topic)):
+                orders = orders.after(before.schedule, schedule, datetime.fromisoformat(message["published_at"]))
             runs = (run, *old.runs)[:KEPT_RUNS]
-            self.snapshot = replace(old, version=old.version + 1, latest=latest, runs=runs, ordered=ordered)
+            self.snapshot = replace(old, version=old.version + 1, latest=latest, runs=runs, orders=orders)
 
     def report(self, condition: Condition) -> None:
         with self._lock:
@@ -71,17 +73,3 @@ class Board:
             old = self.snapshot
             others = (alert for alert in old.alerts if alert != {**message, "seq": None})
             self.snapshot = replace(old, version=old.version + 1, alerts=(message, *others)[:KEPT_ALERTS])
-
-
-def _still_ordered(old: Snapshot, new: Schedule) -> tuple[Action, ...]:
-    """A new schedule takes a published start as made and lists it no more, yet the operator may not have seen it."""
-    if (before := old.latest.get("schedule")) is None:
-        return ()
-    problem = new.problem
-    made_s = problem.horizon.edges_s[0] + problem.elapsed_h * 3600
-    due = [
-        action for action in (*old.ordered, *schedule_actions(before.schedule)) if action.at.timestamp() <= made_s + 1
-    ]
-    on = {unit.name: bool(runs) for unit, runs in zip(problem.plant.units, new.dispatch.on[0], strict=True)}
-    last = {action.unit: action for action in due}
-    return tuple(action for action in last.values() if on.get(action.unit) == (action.action == "start"))

@@ -9,15 +9,17 @@ import numpy as np
 
 from gridswarm.formats.wording import abridged, action_text, counted
 from gridswarm.model.actions import Action
+from gridswarm.model.arrays import Floats
 from gridswarm.report import words
 from gridswarm.report.blocks import Card, Line, Tone
 from gridswarm.report.bookings import Booking
 from gridswarm.report.schedule.numbers import element_columns
 from gridswarm.service.web.board import Message, Snapshot
+from gridswarm.service.web.orders import NOTICED_MW
 from gridswarm.service.web.present import Present, Tracking, UnitNow
 
 _MOST_LINES = 3
-_NOTICED_MW = 0.05
+_MOVE_SHOWN = timedelta(minutes=5)
 _NOTICE_SHOWN = timedelta(hours=1)
 _FALLBACK_ALERTS = {"missing_forecast", "stale_forecast", "solver_failure"}
 _GRAVE_ALERTS = {"shortfall", "deviation", "solver_failure", "database"}
@@ -38,12 +40,26 @@ def action_card(present: Present) -> Card:
     switched = present.subject.switchable.any()
     if switched and not lines:
         lines.append(Line("", f"No further start or stop up to {present.time(present.subject.horizon.end)}."))
-    lines += _next_set_points(present)
+    moved = _new_set_points(present, {action.unit for action in to_do})
     if to_do:
         headline = _listed(to_do, most=4)
-        ordered = Line("", f"Due since {present.time(min(action.at for action in to_do))}.")
-        return Card(title, headline[0].upper() + headline[1:], [ordered, *lines], "action")
-    return Card(title, "No start or stop now" if switched else "Hold the set points", lines)
+        due = Line("", f"Due since {present.time(min(action.at for action in to_do))}.")
+        return Card(title, headline[0].upper() + headline[1:], [due, *moved, *lines], "action")
+    headline = "Follow the new set points" if moved else "No start or stop now" if switched else "Hold the set points"
+    return Card(title, headline, [*moved, *lines, *_next_set_points(present)])
+
+
+def _new_set_points(present: Present, named: set[str]) -> list[Line]:
+    """The largest moves of the last few minutes, but for units that stand still or are `named` already."""
+    passed_over = named | {unit.name for unit in present.units if not unit.on}
+    moves = {name: move for name, move in present.orders.moves.items() if present.now - move.at < _MOVE_SHOWN}
+    moved = [each for each in element_columns(present.subject)[1:] if each[0] in moves and each[0] not in passed_over]
+    moved.sort(key=lambda column: -moves[column[0]].size_mw)
+    return [Line("Now", _targets(moved, present.period))] if moved else []
+
+
+def _targets(columns: list[tuple[str, Floats]], period: int) -> str:
+    return abridged((f"{name} to {words.number(mw[period])} MW" for name, mw in columns), 2)
 
 
 def _listed(actions: Iterable[Action], most: int = 3) -> str:
@@ -57,8 +73,8 @@ def _next_set_points(present: Present) -> list[Line]:
         return []
     columns = element_columns(present.subject)[1:]
     move_mw = np.array([abs(mw[period] - mw[period - 1]) for _, mw in columns])
-    moved = [columns[index] for index in np.argsort(-move_mw, kind="stable") if move_mw[index] >= _NOTICED_MW]
-    text = abridged((f"{name} to {words.number(mw[period])} MW" for name, mw in moved), 2)
+    moved = [columns[index] for index in np.argsort(-move_mw, kind="stable") if move_mw[index] >= NOTICED_MW]
+    text = _targets(moved, period)
     return [Line("", f"Set points at {present.time(horizon.starts[period])}: {text or 'no change'}.")]
 
 
@@ -149,5 +165,7 @@ def tracking_card(present: Present) -> Card:
 
 def _astray_line(present: Present, unit: UnitNow) -> Line:
     wanted = f"set point {words.number(unit.set_point_mw)} MW" if unit.on else "is out" if unit.out else "should be off"
+    if not unit.on and unit.meter and unit.meter.value <= unit.min_mw / 10:
+        wanted = "it was ordered to run"
     read = f"read {words.number(unit.meter.value)} MW {present.age(unit.meter)}; " if unit.meter else ""
     return Line(unit.name, f"{read}{wanted}.", "bad" if unit.tracking is Tracking.NOT_FOLLOWING else "warning")

@@ -42,7 +42,7 @@ class UnitNow:
 
 class Present:
     def __init__(self, snapshot: Snapshot, published: Published, now: datetime) -> None:
-        self.now, self.condition, self._ordered = now, snapshot.condition, snapshot.ordered
+        self.now, self.condition, self.orders = now, snapshot.condition, snapshot.orders
         self.subject, self.message = Subject(published.schedule), published.message
         self.provisional = bool(published.message.get("provisional"))
         self.period = int(np.searchsorted(self.subject.horizon.edges_s[1:], now.timestamp(), side="right"))
@@ -73,7 +73,7 @@ class Present:
         if self.has_run_out:
             return []
         since = min(self.subject.horizon.starts[self.period], self.now - _LEAST_SHOWN)
-        came = (*self._ordered, *(action for action in self.subject.actions if action.period <= self.period))
+        came = (*self.orders.actions, *(action for action in self.subject.actions if action.period <= self.period))
         last = {action.unit: action for action in came}.values()
         return [replace(each, output_mw=self.unit(each.unit).set_point_mw) for each in last if each.at >= since]
 

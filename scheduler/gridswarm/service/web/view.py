@@ -125,8 +125,9 @@ def _reason(run: Message) -> str:
 
 
 def _last_change(snapshot: Snapshot, plant: Plant) -> Section:
-    """A bound, or a reading that moves nothing, leaves the change before it on show."""
+    """A bound, a provisional schedule or a reading that moves nothing leaves the change before it on show."""
     runs = [run for run in snapshot.runs if run["topic"] == "schedule" and run["trigger"] != "bound"]
+    runs = [run for run in runs if not run["provisional"]]
     telling = (run for run in runs if run["trigger"] != "output" or not run["change"] or run["change"]["moved"])
     run = next(telling, runs[0] if runs else None)
     if run is None:
@@ -183,7 +184,9 @@ def _runs(snapshot: Snapshot, plant: Plant) -> Section:
             _reason(run),
             _run_status(run),
             words.cost(run["total_cost"]),
-            words.signed(run["change"]["cost_change"], 2) if run["change"] else words.UNKNOWN,
+            words.signed(run["change"]["cost_change"], 2)
+            if run["change"] and not run["provisional"]
+            else words.UNKNOWN,
         ]
         for run in snapshot.runs
     ]
