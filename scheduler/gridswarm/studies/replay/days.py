@@ -11,8 +11,9 @@ from gridswarm.model.errors import SolverError
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.dispatcher import Dispatcher, MissingForecast, Task
-from gridswarm.rolling.planner import plan_once, saves
+from gridswarm.rolling.planner import plan_once
 from gridswarm.studies.replay.blocks import Block, Ran, interned
+from gridswarm.studies.replay.hindsight import with_hindsight
 from gridswarm.studies.replay.past import Feed
 from gridswarm.studies.replay.stretches import cut
 
@@ -78,7 +79,7 @@ def _appraise_day(block: Block, day: date, ran: Schedule, fallback_periods: int)
     ran = replace(ran, ledger=replace(verdict.ledger, level_mwh=ran.ledger.level_mwh))
     try:
         planned = plan_once(_day_ahead_task(block, day, problem), options).schedule
-        hindsight = plan_once(Task(problem, 0, "hindsight", running=ran), options).schedule
+        hindsight = with_hindsight(ran, options)
     except (MissingForecast, SolverError) as error:
         return Skipped(day, f"The day-ahead or the hindsight schedule could not be made. {error}")
     hours, ledger = problem.horizon.hours, ran.ledger
@@ -87,8 +88,7 @@ def _appraise_day(block: Block, day: date, ran: Schedule, fallback_periods: int)
     figures = Figures(
         planned_cost=planned.total_cost,
         realised_cost=ran.total_cost,
-        # What was run is one answer to the same problem, and a search may not find a better one.
-        hindsight_cost=(hindsight if saves(hindsight, ran, 0.0) else ran).total_cost,
+        hindsight_cost=hindsight.total_cost,
         unserved_mwh=float((hours @ ledger.unserved_mw).sum()),
         surplus_mwh=float((hours @ ledger.surplus_mw).sum()),
         reserve_short_mwh=float((hours @ ledger.reserve_short_mw).sum()),
