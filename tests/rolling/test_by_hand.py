@@ -26,3 +26,12 @@ def test_a_reading_counts_if_it_was_taken_just_before():
     reading = {"type": "output", "output_mw": {"A": 20}}
     starts = [problem(reading | at).initial.output_mw[0] for at in ({}, {"at": when(-0.5)}, {"at": when(-1.5)})]
     assert starts == [20, 20, 50]
+
+
+def test_a_reading_at_the_first_instant_counts_and_is_the_nearest_possible_value():
+    assert problem({"type": "output", "at": when(0), "output_mw": {"A": 104}}).initial.output_mw[0] == 100
+
+
+def test_keep_later_leaves_a_booked_window_alone():
+    derate = outage(max_mw=30) | {"keep_later": True}
+    assert problem(outage(start=1, until=2), derate).max_mw[:, 0].tolist() == [30, 0, 30]

@@ -83,3 +83,23 @@ def test_a_file_becomes_events_cut_at_its_holes():
     facts = Facts(Desk().plant, 60)
     facts.add(1, events[0])
     assert facts.forecast_issued_at == at(-1)
+
+
+def test_keep_later_leaves_booked_windows_alone():
+    booked, derate = outage(start=2, until=3), outage(max_mw=60) | {"keep_later": True}
+    desk = Desk()
+    assert desk.task(0, forecast([60] * 4), booked, derate).problem.max_mw[:, 0].tolist() == [60, 60, 0, 60]
+    restored = desk.task(0.1, outage(max_mw=None) | {"keep_later": True})
+    assert restored.problem.max_mw[:, 0].tolist() == [100, 100, 0, 100]
+
+
+@given(st.lists(st.tuples(changes, st.booleans()), max_size=8))
+def test_the_live_events_alone_give_the_same_limits_with_keep_later(drawn):
+    messages = [
+        outage("A", mw, start=start, **({"until": start + length} if length else {})) | {"keep_later": keeps}
+        for (start, length, _, mw), keeps in drawn
+    ]
+    desk, again = Desk(horizon_h=8), Desk(horizon_h=8)
+    expected = desk.task(0, forecast([60] * 8), *messages).problem.max_mw.tolist()
+    live = [messages[number - 2] for number in sorted(desk.facts.live_events()) if number > 1]
+    assert again.task(0, forecast([60] * 8), *live).problem.max_mw.tolist() == expected

@@ -1,10 +1,13 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from gridswarm.check import check
 from gridswarm.model.errors import SolverError
 from gridswarm.rolling import planner
 from tests.support import make_plant, unit
-from tests.support.rolling import Desk, forecast, outage, outputs
+from tests.support.rolling import Desk, at, forecast, outage, outputs
 
 FLAT = forecast([150] * 8)
 
@@ -87,3 +90,38 @@ def test_idle_time_changes_nothing_that_is_optimal():
     desk.plan(0, FLAT)
     assert desk.dispatcher.improve(desk.task(0)) is None
     assert desk.dispatcher.prove(desk.task(0)) is None
+
+
+def test_a_fallback_keeps_its_label_when_its_bound_is_proven(monkeypatch):
+    desk, simply = Desk(), planner.solve_simply
+    monkeypatch.setattr(planner, "solve", fail)
+    monkeypatch.setattr(planner, "solve_simply", lambda *given: replace(simply(*given), lower_bound=None))
+    fallback = desk.plan(0, FLAT)
+    proven = desk.dispatcher.prove(desk.task(0))
+    assert (proven.schedule.status, proven.schedule.fallback) == ("optimal", fallback.schedule.fallback)
+    assert [alert.kind for alert in proven.alerts] == ["solver_failure"]
+
+
+def test_a_new_period_gets_one_schedule_and_a_reading_that_agrees_no_solve(monkeypatch):
+    desk = fleet_desk()
+    (rolled,) = desk.dispatcher.plan(desk.dispatcher.task(at(1), "period"))
+    desk.dispatcher.adopt(rolled, at(1))
+    monkeypatch.setattr(planner, "solve", fail)
+    desk.tell(1.5, {"type": "output", "output_mw": {"A": 80.2, "C": 0.01}})
+    (carried,) = desk.dispatcher.plan(desk.dispatcher.task(at(1.5), "output"))
+    assert (rolled.provisional, carried.provisional, carried.kept_plan, carried.alerts) == (False, False, True, ())
+
+
+def test_a_dearer_plan_does_not_replace_one_that_only_lacks_the_new_hours(monkeypatch):
+    night = unit("N", 30, 100, 40, commitment={"start_cost": 10, "initial_on_h": 5})
+    desk, solve = Desk(make_plant(night, unit("A")), horizon_h=8), planner.solve
+    assert outputs(desk.plan(0, forecast([150] * 2 + [60] * 6 + [150] * 8))) == [50, 50] + [0] * 6
+
+    def never_stops_unless_ordered(problem, *options, **keys):
+        return solve(
+            problem if np.any(problem.ordered_off) else replace(problem, ordered_on=problem.available), *options, **keys
+        )
+
+    monkeypatch.setattr(planner, "solve", never_stops_unless_ordered)
+    (update,) = desk.dispatcher.plan(desk.dispatcher.task(at(1), "period"))
+    assert outputs(update) == [50] + [0] * 6 + [50]

@@ -1,15 +1,20 @@
 """version_1.sqlite was written by the first release. Every later one must open it: never make it anew."""
 
+import hashlib
+import json
 import re
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from sqlite_utils import Migrations
 
+from gridswarm.formats.events import parse_event
 from gridswarm.store import Store, connection
 from gridswarm.store.migrations import FORMAT_VERSION, migrations, version_1
-from tests.support.rolling import Desk, outputs
+from tests.support.rolling import Desk, at, outage, outputs, slow_plant
 
 SCHEMA = "SELECT name, sql FROM sqlite_master ORDER BY name"
 
@@ -28,6 +33,19 @@ def test_a_service_carries_on_from_a_version_1_database(old, store):
             assert migrated.run(run["id"]).schedule.total_cost == pytest.approx(run["total_cost"])
         update = Desk(store=migrated).plan(2)
         assert (outputs(update), update.event, migrated.seqs()["schedule"]) == ([75, 75, 75, 75], 3, 3)
+
+
+def test_stored_periods_keep_their_figures_and_stored_messages_their_ids(old):
+    views = ("cost_by_day", "cost_by_unit", "cost_by_fuel", "in_force", "event_effects")
+    with closing(sqlite3.connect(old)) as db:
+        sent = {"id": "a", "issued_at": None, "from": None, "until": None} | outage()
+        digest = hashlib.sha256(json.dumps(sent | {"max_mw": 0.0}, sort_keys=True).encode()).hexdigest()
+        with db:
+            db.execute("UPDATE events SET id = 'a', digest = ? WHERE number = 2", [digest])
+        before = [db.execute(f"SELECT * FROM {view}").fetchall() for view in views]
+    with Store(old) as store:
+        assert [store.db.execute(f"SELECT * FROM {view}").fetchall() for view in views] == before
+        assert store.add_events([parse_event(sent, slow_plant())], at(3))[0].outcome == "repeat"
 
 
 def next_release(monkeypatch, script):

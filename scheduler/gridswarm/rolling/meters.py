@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from datetime import datetime
 
 from gridswarm.model.horizon import local_text
 from gridswarm.model.plant import Plant
@@ -64,19 +65,16 @@ class Meters:
             present.ramps_from_mw[index] = reading.value if reading.at_s > present.period_s else math.nan
         if undone:
             present.since_s[index], present.held[index] = earlier_s, not runs
-        at = self._time(reading.at_s)
+        seen = f"it reads {'on' if runs else 'off'} at {self._time(reading.at_s)}"
         if starts_late:
             del present.deviations[name]
-        elif undone and runs:
-            present.deviations[name] = Deviation(
-                f"{name} still runs at {at}; its stop was due at {self._time(ordered_s)}."
-            )
         elif undone:
-            failed = f"{name} has failed to start: it was due at {self._time(ordered_s)} and reads off at {at}."
-            present.deviations[name] = Deviation(failed, period_end_s)
+            what, until_s = ("still runs", math.inf) if runs else ("has failed to start", period_end_s)
+            detail = f"{seen}, after the order of {datetime.fromtimestamp(ordered_s, self._plant.zone):%H:%M}"
+            present.deviations[name] = Deviation(f"{name} {what}", detail, until_s)
         elif not math.isnan(self._set_points.at(reading.at_s).output_mw[index]):
-            unordered = f"{name} has {'started' if runs else 'stopped'} without an order, as read at {at}."
-            present.deviations[name] = Deviation(unordered, period_end_s)
+            what = f"{name} has {'started' if runs else 'stopped'} without an order"
+            present.deviations[name] = Deviation(what, seen, period_end_s)
 
     def _compare(self, present: Present, reading: Reading) -> None:
         index, mw, name = reading.position, reading.value, self._plant.units[reading.position].name
@@ -89,9 +87,8 @@ class Meters:
         if self.is_near(index, mw, *self._set_points.reach_mw(index, reading.at_s, min(RESPONSE_S, grace_s), grace_s)):
             return
         present.departs |= known is None
-        present.deviations[name] = Deviation(
-            f"{name} reads {mw:,.1f} MW at {self._time(reading.at_s)}, against a set point of {set_mw:,.1f} MW."
-        )
+        detail = f"it reads {mw:,.1f} MW at {self._time(reading.at_s)}, against {set_mw:,.1f} MW"
+        present.deviations[name] = Deviation(f"{name} is off its set point", detail)
         if reading.at_s > present.period_s:
             present.ramps_from_mw[index] = mw
 

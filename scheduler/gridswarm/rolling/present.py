@@ -18,9 +18,15 @@ _BY_STORE = ("level_mwh", "level_read_s", "level_read_mwh")
 class Deviation(NamedTuple):
     """A unit does not do as it was told."""
 
-    message: str
+    what: str
+    """In a few words."""
+    detail: str
     until_s: float = math.inf
     """When it ends by itself. Infinite: once the unit follows again."""
+
+    @property
+    def message(self) -> str:
+        return f"{self.what}: {self.detail}."
 
 
 @dataclass(eq=False)

@@ -8,6 +8,7 @@ from gridswarm.model.horizon import local_text
 from gridswarm.model.plant import Plant
 
 _MOST_REASONS = 3
+_READINGS = "New meter readings"
 _URGENCY = ("improvement", "period", "start", "output", "forecast", "tie", "availability")
 
 
@@ -27,6 +28,13 @@ class Causes:
         self.count += 1
         known = dict.fromkeys([(trigger, reason), *self._leading])
         self._leading = sorted(known, key=lambda cause: -_URGENCY.index(cause[0]))[:_MOST_REASONS]
+
+    def add_finding(self, finding: str) -> None:
+        """What the readings show takes the place of the news that they came."""
+        others = [cause for cause in self._leading if cause != ("output", _READINGS)]
+        self.count -= len(self._leading) - len(others)
+        self._leading = others
+        self.add("output", finding)
 
     def absorb(self, older: "Causes") -> None:
         """Take over the causes of a re-dispatch that published nothing, or nothing settled."""
@@ -54,7 +62,7 @@ def describe(event: Event, plant: Plant) -> str:
     elif isinstance(event, TieLimit):
         what = f"Tie {event.tie} is {_state(event.limit_mw)}"
     else:
-        return "New meter readings"
+        return _READINGS
     for word, instant in (("from", event.start), ("until", event.until)):
         if instant:
             what += f" {word} {local_text(instant.timestamp(), plant.zone)}"

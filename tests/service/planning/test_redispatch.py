@@ -245,6 +245,7 @@ def test_a_failed_start_is_an_alert_until_its_period_ends(serve):
     event = service.client.send({"type": "output", "output_mw": {"peaker": -0.02}})
     settled = service.schedule(event, when=lambda schedule: not schedule["provisional"])
     assert settled["on"]["peaker"][:2] == [False, True]
+    assert settled["reason"].startswith("peaker has failed to start: start peaker at 01:00")
     (alert,) = service.alerts("deviation")
     assert (alert["subject"], "failed to start" in alert["message"]) == ("peaker", True)
     meter = {"at": "2026-03-02T00:16:00Z", "output_mw": 0, "set_point_mw": 0, "following": False}

@@ -118,10 +118,15 @@ class Redispatcher:
         return self._answering is not None and not self._answering.answered
 
     def _look(self) -> None:
+        known = self.monitor.present.deviations
         try:
             self.monitor.look()
         except Exception as error:
             log("error", "step failed", error=error)
+        for unit, deviation in self.monitor.present.deviations.items():
+            if unit not in known:
+                self._pending = self._pending or Causes()
+                self._pending.add_finding(deviation.what)
 
     def _is_pressing(self, causes: Causes) -> bool:
         """Readings that agree with the plan wait for the choice of units, or a busy meter would never let it end."""
