@@ -21,7 +21,7 @@ def demo(
         typer.Option("--clock-speed", metavar="X", max=1e5, callback=positive, help="The first day's clock speed."),
     ] = 5400.0,
 ) -> None:
-    """Run the service on free loopback ports, feed it a day with a forecast revision and a trip, and show its updates.
+    """Run the service on free loopback ports, against a simulated plant for a day, and show what matters.
 
     It ends by itself and leaves no file behind.
     """
@@ -30,8 +30,9 @@ def demo(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with open_demo(clock_speed) as run:
         paragraph(
-            "A day of the synthetic plant `example` on a fast clock. At 07:00 the evening's load is revised, "
-            "at 12:00 the next day is planned, and at 14:00 Ashford-2 trips for four hours."
+            "A day of the synthetic plant `example-fleet` on a fast clock. A simulated plant follows the schedules and "
+            "sends meter readings. Its first start fails, at 09:20 the evening's load is revised, at 12:00 the next "
+            "day is planned, and at 14:10 Dockside trips for two hours."
         )
         echo(f"\nLive page  {run.service.health.http_url}")
         echo(f"Sockets    --commands {run.service.commands} --publish {run.service.publish}\n")
