@@ -21,7 +21,7 @@ from tests.support.browser import chromium, visit
 START = datetime(2025, 12, 31, 23, tzinfo=UTC)
 NOTE_DRAWING = """() => {
   window.drawnAt = {};
-  const seq = () => document.querySelectorAll("#answer .value")[3].textContent;
+  const seq = () => document.querySelectorAll("#schedule-in-force .value")[3].textContent;
   const observer = new MutationObserver(() => (drawnAt[seq()] ??= Date.now()));
   observer.observe(document.body, { attributeFilter: ["data-drawn"] });
 }"""
