@@ -123,6 +123,15 @@ def test_a_start_has_its_grace_then_fails_and_is_tried_in_the_next_period(desk_f
     assert desk.store.value("SELECT sum(start_cost) FROM cost_by_unit") == 4000
 
 
+def test_a_start_that_fails_late_in_its_period_stays_an_alert_until_the_unit_runs(desk_for):
+    desk = desk_for(steam_plant())
+    desk.plan(0, load(80, 150))
+    desk.plan(1.95, metered(1.95, steam=0))
+    assert (outputs(desk.plan(2.01))[0], list(deviations(desk, 2.01))) == (50, ["steam"])
+    desk.plan(2.1, metered(2.1, steam=48))
+    assert deviations(desk, 2.1) == {}
+
+
 def test_a_unit_that_ran_and_then_reads_off_must_rest(desk_for):
     desk = desk_for(steam_plant())
     desk.plan(0, load(150))

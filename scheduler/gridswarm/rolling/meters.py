@@ -14,6 +14,8 @@ RESPONSE_S = 300.0
 """How long a running unit may take to begin moving to a new set point."""
 _UNCONFIRMED_S = 3600.0
 """A first reading that comes later than this after an order was due no longer shows that the order failed."""
+_LEAST_ALERT_S = 1800.0
+"""How long the alert of a failed or unordered start or stop stands, even if its period ends sooner."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Meters:
         ordered_s, earlier_s = float(present.since_s[index]), float(present.earlier_since_s[index])
         patience_s = max(_UNCONFIRMED_S, period_end_s - present.period_s)
         undone = not math.isnan(earlier_s) and reading.at_s <= present.due_s[index] + patience_s
-        starts_late = runs and not undone and name in present.deviations
+        known, until_s = present.deviations.get(name), max(period_end_s, reading.at_s + _LEAST_ALERT_S)
         present.switch(index, runs, reading.at_s)
         present.departs = True
         if runs:
@@ -66,21 +68,21 @@ class Meters:
         if undone:
             present.since_s[index], present.held[index] = earlier_s, not runs
         seen = f"it reads {'on' if runs else 'off'} at {self._time(reading.at_s)}"
-        if starts_late:
+        if runs and known and known.is_down:
             del present.deviations[name]
         elif undone:
-            what, until_s = ("still runs", math.inf) if runs else ("has failed to start", period_end_s)
+            what, until_s = ("still runs", math.inf) if runs else ("has failed to start", until_s)
             detail = f"{seen}, after the order of {datetime.fromtimestamp(ordered_s, self._plant.zone):%H:%M}"
-            present.deviations[name] = Deviation(f"{name} {what}", detail, until_s)
+            present.deviations[name] = Deviation(f"{name} {what}", detail, until_s, is_down=not runs)
         elif not math.isnan(self._set_points.at(reading.at_s).output_mw[index]):
             what = f"{name} has {'started' if runs else 'stopped'} without an order"
-            present.deviations[name] = Deviation(what, seen, period_end_s)
+            present.deviations[name] = Deviation(what, seen, until_s, is_down=not runs)
 
     def _compare(self, present: Present, reading: Reading) -> None:
         index, mw, name = reading.position, reading.value, self._plant.units[reading.position].name
         set_mw, known = float(self._set_points.at(reading.at_s).output_mw[index]), present.deviations.get(name)
         if self.is_near(index, mw, set_mw, set_mw) or (not present.on[index] and not reading.runs):
-            if known and math.isinf(known.until_s):
+            if known and (math.isinf(known.until_s) or (known.is_down and reading.runs)):
                 del present.deviations[name]
             return
         grace_s = self._tolerances.start_grace_minutes * 60

@@ -23,6 +23,8 @@ class Deviation(NamedTuple):
     detail: str
     until_s: float = math.inf
     """When it ends by itself. Infinite: once the unit follows again."""
+    is_down: bool = False
+    """It has stopped or failed to start, so it ends sooner if the unit is seen to run."""
 
     @property
     def message(self) -> str:

@@ -140,8 +140,10 @@ class Tracker:
         present.held[:], present.ramps_from_mw[:] = False, np.nan
         if present.deviations:
             for index, (unit, set_mw) in enumerate(zip(self._plant.units, present.before_mw.tolist(), strict=True)):
-                if self._meters.is_near(index, present.read_mw[index], set_mw, set_mw):
-                    present.deviations.pop(unit.name, None)
+                if _is_astray(present, unit.name) and self._meters.is_near(
+                    index, present.read_mw[index], set_mw, set_mw
+                ):
+                    del present.deviations[unit.name]
 
     def _orders(self, present: Present) -> Iterator[_Step]:
         """The starts and stops of the schedule in force whose time has come."""
@@ -219,11 +221,16 @@ class Tracker:
     def _at_period_start_mw(self, present: Present, reading: Reading) -> float:
         """A unit goes on from its reading toward its set point, unless it has been found not to follow."""
         unit, set_mw = self._plant.units[reading.position], float(present.before_mw[reading.position])
-        if self._last is None or math.isnan(set_mw) or unit.name in present.deviations:
+        if self._last is None or math.isnan(set_mw) or _is_astray(present, unit.name):
             return reading.value
         hours = (present.period_s - reading.at_s) / 3600
         low_mw = reading.value - ramped_mw(unit.ramp_down_mw_per_h, hours)
         return min(max(set_mw, low_mw), reading.value + ramped_mw(unit.ramp_up_mw_per_h, hours))
+
+
+def _is_astray(present: Present, unit: str) -> bool:
+    """Whether it has a deviation that lasts until it follows its set point again."""
+    return unit in present.deviations and math.isinf(present.deviations[unit].until_s)
 
 
 def _by_name(values: Any, old: Sequence[Any], new: Sequence[Any], otherwise: Any) -> Any:

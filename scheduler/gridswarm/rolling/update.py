@@ -134,10 +134,13 @@ def _new_orders(old: Schedule, new: Schedule) -> list[str]:
     was_on, on = old.dispatch.on[periods][:, old_units], new.dispatch.on[:, units]
     switches = on != np.vstack([problem.initial.on[units], on[:-1]])
     had = (was_on == on) & (was_on != np.vstack([~on[0], was_on[:-1]]))
-    orders = []
+    # The last starts and stops of a horizon move with its end, and are no news.
+    switches[len(on) - len(on) // 6 :] = False
+    orders, today = [], problem.horizon.start.astimezone(problem.plant.zone).date()
     for period, column in np.argwhere(switches & ~had & problem.available[:, units]).tolist():
         if (unit := problem.plant.units[units[column]]).commitment:
-            when = f" at {problem.horizon.starts[period].astimezone(problem.plant.zone):%H:%M}" if period else ""
+            at = problem.horizon.starts[period].astimezone(problem.plant.zone)
+            when = (f" at {at:%H:%M}" if at.date() == today else f" on {at:%a at %H:%M}") if period else ""
             orders.append(f"{'start' if on[period, column] else 'stop'} {unit.name}{when}")
     return orders
 

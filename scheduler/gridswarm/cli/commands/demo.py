@@ -9,7 +9,7 @@ import typer
 from gridswarm.cli.commands.serve import leave_at_once
 from gridswarm.cli.options import positive
 from gridswarm.cli.output import echo, note, paragraph
-from gridswarm.cli.views.updates import print_update
+from gridswarm.cli.views.updates import Listed, print_update
 
 
 def demo(
@@ -28,6 +28,7 @@ def demo(
     from gridswarm.service.app.demo import open_demo
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    listed: Listed = {}
     with open_demo(clock_speed) as run:
         paragraph(
             "A day of the synthetic plant `example-fleet` on a fast clock. A simulated plant follows the schedules and "
@@ -40,12 +41,12 @@ def demo(
             if run.is_compiling():
                 note("Compiling the solver's kernels. This happens once, and takes up to 30 s.")
             for update in run.first_day():
-                print_update(update, run.plant.zone)
+                print_update(update, run.plant.zone, listed if update.topic == "schedule" else None)
             if not keep_running:
                 echo("\nThe day is over. `gridswarm demo --keep-running` leaves the live page up.")
             else:
                 echo(f"\nRunning on, more slowly, until Ctrl-C. See {run.service.health.http_url}\n")
                 for update in run.later_days():
-                    print_update(update, run.plant.zone)
+                    print_update(update, run.plant.zone, listed if update.topic == "schedule" else None)
     if run.service.abandoned_work:
         leave_at_once()
