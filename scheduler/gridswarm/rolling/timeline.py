@@ -5,7 +5,7 @@ import numpy as np
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
-from gridswarm.model.series import Series
+from gridswarm.model.series import Series, resample
 
 _ALL_TIME_S = np.array([-(2**60), 2**60], dtype=np.int64)
 
@@ -44,17 +44,7 @@ class Timeline:
 
     def mean_mw(self, edges_s: Ints) -> Floats:
         """(period, column): the mean over as much of each period as is known, and NaN where nothing is."""
-        pieces = self._pieces(edges_s)
-        own_edges_s = self._edges_s[pieces.start : pieces.stop + 1]
-        if np.array_equal(own_edges_s, edges_s):
-            return self._mw[pieces].copy()
-        cuts_s = np.union1d(own_edges_s[1:-1], edges_s)
-        mw = self._mw[self._edges_s.searchsorted(cuts_s[:-1], side="right") - 1]
-        known_s = np.diff(cuts_s)[:, None] * np.isfinite(mw)
-        first = cuts_s.searchsorted(edges_s[:-1])
-        total_s = np.add.reduceat(known_s, first)
-        share = known_s / np.maximum(total_s, 1)[edges_s.searchsorted(cuts_s[:-1], side="right") - 1]
-        return np.where(total_s > 0, np.add.reduceat(np.nan_to_num(mw) * share, first), np.nan)
+        return resample(self._mw, self._edges_s, edges_s, skip_holes=True).copy()
 
     def series(self, horizon: Horizon, mw: Floats) -> Series:
         """A (period, column) array under its columns' names."""
