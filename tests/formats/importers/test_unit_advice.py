@@ -54,6 +54,10 @@ CASES = [
     case(sheet("Cost,Ramp (MW/min)", "20,#REF!"), "--column 'ramp='", "--column ramp="),
     # Power
     case(GOOD.replace("MW", "(MVA)"), "--unit 'max_mw=MW'", "--unit max_mw=MW"),
+    case("Unit,Rating (kVA),Cost\nA,600000,20\n", "--unit 'max_mw=kW' to take", "--unit max_mw=kW"),
+    case("Unit,Pmax (pu),Cost\nA,6,20\n", "by that base", ("(pu),Cost\nA,6", "MW,Cost\nA,600")),
+    case("Unit,Max (1000 kW),Cost\nA,600,20\n", "comes to MW", "--unit max_mw=MW"),
+    case(sheet("Cost,Start cost (万元)", "20,1"), "plain amounts", sheet("Cost,Start cost", "20,10000")),
     case("Unit,Max,Cost\nA,600000,20\n", "--unit 'max_mw=kW'", "--unit max_mw=kW"),
     case("Ratings in MW\nUnit,Max,Cost\nA,600,20\nAuxiliaries in kW\n", "names several", "--unit max_mw=MW"),
     case(sheet("Cost,Min_power", "20,0.36"), "--unit 'min_mw=share'", "--unit min_mw=share", min_mw=216),
@@ -133,3 +137,31 @@ def test_the_command_takes_a_unit_of_measure(tmp_path):
     (tmp_path / "units.csv").write_text(sheet("Cost,Min", "20,0.36"))
     assert run("import", tmp_path / "units.csv", tmp_path, "--unit", "min_mw=share").code == 0
     assert "min_mw = 216" in (tmp_path / "plant.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Unit,Max (万千瓦),Cost\nA,60,20\n",
+        "Unit;Pmax, кВт;Cost\nA;600000;20\n",
+        "Unit,Max (kilovatios),Cost (€/кВт·ч)\nA,600000,0.02\n",
+        "单位：万千瓦\nUnit,Max,Cost\nA,60,20\n",
+    ],
+)
+def test_a_unit_of_power_in_another_language_is_converted(tmp_path, text):
+    unit = attempt(tmp_path / "units.csv", text, "")
+    assert (unit.max_mw, unit.cost.linear) == (600, 20)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("Unit,Max,Min,Cost\nA,1500,450,20\nB,800,240,30\n", "--unit 'max_mw=kW'"),
+        ("Unit,Max MW,Min MW,Cost\nA,400,0.4,30\nB,200,0.35,60\nC,100,20,80\n", "0.4 for a unit of 400 MW"),
+        ("Unit,Max,Min,Cost\nA,400,100,30\nB,5,0.5,60\n", None),
+    ],
+)
+def test_sizes_that_are_unlikely_in_mw_get_a_warning(tmp_path, text, warning):
+    (tmp_path / "units.csv").write_text(text)
+    warnings = read_source(tmp_path / "units.csv", SheetOptions()).warnings
+    assert [warning in found for found in warnings] == [True] * bool(warning)

@@ -248,6 +248,15 @@ CASES = [
         start="03-01T23:00",
     ),
     case(times("time", f"{A}+15:00", f"{B}+15:00"), "Correct the offsets", ("+15", "+00")),
+    case(
+        "Year,Kuu,Päev,hour,load\n" + "".join(f"2026,3,2,{hour},100\n" for hour in (1, 2, 3)),
+        "headed year, month and day",
+        ("Kuu,Päev", "month,day"),
+        mw=(100, 100, 100),
+    ),
+    case(times("Dag,hour", "260302,1", "260302,2"), "year included", ("260302", "2026-03-02")),
+    case(times("time", "16/03/2569 00:00", "16/03/2569 01:00"), "Gregorian", ("2569", "2026"), start="03-16T00:00"),
+    case(loads("Load MW (% of peak)", 50, 55), "--peak MW for shares", "--peak 110"),
     # The run
     case(GOOD + "2026-03-02 03:00,130\n", "--fill-gaps 1", "--fill-gaps 1", mw=(100, 110, 120, 130)),
     case(times("hour", 1, 2), "Leave --like out", instead(""), options="--like 2026-03-01", start="06-01T00:00"),

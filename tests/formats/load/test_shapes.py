@@ -191,3 +191,58 @@ def test_nobody_is_told_to_add_up_series_that_overlap():
 def test_an_empty_column_without_a_plant_is_refused():
     with pytest.raises(InputError, match="no column of numbers"):
         read_load(f"time,power\n{A},\n{B},\n".encode(), None)
+
+
+@pytest.mark.parametrize(
+    "heading", ["KWHDEL", "Verbrauch in Kilowattstunden", "Demanda (kilovatios)", "الحمل (كيلوواط)", "需要(キロワット)"]
+)
+def test_a_unit_is_known_in_words_and_within_a_word(heading):
+    assert values(read(f"Time,{heading}\n{KILOWATTS}")) == [2, 3]
+
+
+def test_an_hour_named_after_the_unit_does_not_make_it_energy():
+    assert values(read(f"MW hour beginning\nTime,Value\n{A},2\n2026-03-02 00:30,3\n")) == [2, 3]
+
+
+def test_million_units_are_gigawatt_hours():
+    assert values(read("Time,Energy (MU)\n" + rows(2, 3))) == [2000, 3000]
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"series": [[1772409600000, 2], [1772413200000, 3]]},
+        {"columns": ["load", "time"], "data": [[2, A], [3, B]]},
+        {A: 2, B: 3},
+        [{"time": A, "datasetId": 124, "value": 2}, {"time": B, "datasetId": 124, "value": 3}],
+        {"timezone": "Europe/Berlin", "hourly": {"time": [B, "2026-03-02 02:00"], "load": [2, 3]}},
+    ],
+)
+def test_json_as_web_services_give_it(document):
+    load = read(json.dumps(document))
+    assert (starts(load)[0], values(load)) == ("03-02T00:00", [2, 3])
+
+
+def test_a_zone_named_in_a_title_yields_to_the_option():
+    text = "Times in Asia/Tokyo\nTime,Value\n" + rows(2, 3)
+    assert [starts(read(text, **given))[0] for given in ({}, {"timezone": "UTC"})] == ["03-01T15:00", "03-02T00:00"]
+
+
+def test_year_month_and_day_in_czech():
+    load = read("Rok;Měsíc;Den;Hodina;Zatížení\n2026;3;16;1;2\n2026;3;16;2;3\n")
+    assert (starts(load)[0], values(load)) == ("03-16T00:00", [2, 3])
+
+
+def test_a_steady_capacity_is_not_taken_for_a_year():
+    text = "hour,load,capacity,reserve,wind\n" + "".join(f"{hour},5,2000,100,7\n" for hour in (1, 2, 3))
+    assert values(read(text)) == [5, 5, 5]
+
+
+def test_reactive_power_is_no_area_of_a_file_read_without_a_plant():
+    load = read_load(("time,P (kW),Q (kvar)\n" + rows(2000, 3000, ",400")).encode(), None)
+    assert {name: mw.tolist() for name, mw in load.newest.load_mw.items()} == {"P (kW)": [2, 3]}
+
+
+def test_a_running_total_gets_a_warning_and_an_even_ramp_none():
+    assert "running total" in read(hourly(90_000 + sum(DAY[:hour]) for hour in range(24))).warnings[0]
+    assert not read(hourly(DAY)).warnings

@@ -47,7 +47,7 @@ def money(units: UnitTable, key: str) -> Floats:
         r"[kt](?:[$€£]|eur|usd|gbp)|[$€£]k|(?:in)?(?:[$€£]|eur|usd|gbp|rs)?(?:['x1]?000|thousand|tsd)", measure
     ):
         return values * 1000
-    if re.match(r"m(?:[$€£]|eur|usd|gbp)|[$€£]m|.*(?:lakh|crore|mill)", measure):
+    if re.match(r"m(?:[$€£]|eur|usd|gbp)|[$€£]m|.*(?:lakh|crore|mill|mio|тыс|млн|[万萬千百])", measure):
         raise units.refusal(key, "is in a multiple of its currency. Give plain amounts")
     around = " ".join([*units.table.titles, *units.table.footnotes])
     if key in units.columns and not measure and (multiple := _MULTIPLE_OF_MONEY.search(around)):

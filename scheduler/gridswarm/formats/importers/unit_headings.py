@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from gridswarm.formats.load.cells.headings import split_joined, words_of
+from gridswarm.formats.load.cells.headings import split_joined, with_unit_symbols, words_of
 
 # Earlier phrases win where two columns claim one key, as "Unit name" does over "No.".
 _PHRASES = {
@@ -37,7 +37,7 @@ _PHRASES = {
     "valve_frequency": "valve frequency|valve f|valve point f",
     "heat_rate": "incremental heat|heat|heatrate|net heat|average heat|avg heat|full load heat|hr",
     "efficiency": "efficiency|net efficiency|thermal efficiency|eff|wirkungsgrad",
-    "fuel_price": "fuel price|fuel cost|gas price|brennstoffpreis",
+    "fuel_price": "fuel price|fuel cost|gas price|brennstoffpreis|gaspreis",
     "variable_cost": "vom|vo m|variable o m|var o m|variable om|var om|variable o m cost|vom cost|o m|o m cost",
     "fuel": "fuel|fuel type|primary fuel|brennstoff",
     "start_cost": "start cost|startup cost|start up cost|starting cost|startup|start up|start|su cost|cold start cost|"
@@ -64,7 +64,7 @@ _FILLERS = words_of(
 _LETTERS = frozenset("abcdef")
 _MEASURE = re.compile(
     r"[(\[].*|(?:(?<![a-z])k)?[$€£₹¥%].*|(?<= )(?:p|pence|paise|ct|cents?|¢) ?/ ?[km]wh.*|"
-    r"(?:/ ?)?(?<![a-z])(?:[kmg]wh?|(?-i:W)$|watts?|p\.?u|pct|percent|"
+    r"(?:/ ?)?(?<![a-z])(?:万?[kmg]wh?|(?-i:W)$|watts?|p\.?u|pct|percent|"
     r"usd|eur|gbp|inr|rs|[a-z]*btu|[gmk]j|kcal|per)(?![a-z]).*|"
     r"/ ?(?:h|hr|hour|min|minute)\b.*|(?<=[ _,])(?:h|hrs?|hours?|minutes|mins|days|(?<=time.)min)\W*$",
     re.IGNORECASE,
@@ -82,8 +82,8 @@ _WORD_BREAK = re.compile(
 
 
 def _parted(heading: str) -> str:
-    """ "RampUpRate" and "MaxKW" with spaces between their words."""
-    return _WORD_BREAK.sub(" ", heading[:200])
+    """ "RampUpRate" and "MaxKW" with spaces between their words, and units of power as symbols."""
+    return _WORD_BREAK.sub(" ", with_unit_symbols(heading[:200]))
 
 
 def _words(text: str) -> frozenset[str]:

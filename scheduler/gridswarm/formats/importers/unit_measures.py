@@ -5,12 +5,14 @@ import re
 import numpy as np
 
 from gridswarm.formats.importers.unit_table import UnitTable
+from gridswarm.formats.load.cells.headings import names_multiple, with_unit_symbols
 from gridswarm.model.arrays import Floats
 
 _PER_HOUR = {"half": 2, "h": 1, "std": 1, "stunde": 1, "min": 60, "m": 60, "sec": 3600, "s": 3600}
 _SHARE = re.compile(r"^(?:p\.?u|share|fraction|/unit)")
 _PERCENT = re.compile(r"%|^(?:pct|percent)")
-_POWER_IN_TEXT = re.compile(r"(?<![/\w])(?<!per )(?<!/ )(?:[kK]W|MW|GW|(?<=in )W|(?i:kilowatts?|watts))(?![\w/])")
+_POWER_IN_TEXT = re.compile(r"(?<![/\w])(?<!per )(?<!/ )(?:万?[kK]W|MW|GW|(?<=in )W|(?i:kilowatts?|watts))(?![\w/])")
+_LARGE_UNIT_MW = 1000
 _LARGEST_USUAL_UNIT_MW = 5000
 _SLOWEST_H = 24
 
@@ -23,8 +25,7 @@ def power_mw(units: UnitTable, key: str, max_mw: Floats | None = None) -> Floats
         if (values > 1).any() and not key.startswith("ramp"):
             raise units.refusal(key, f"has shares above 1. Pass {units.unit_option(key, '%', 'MW')}")
         return values * max_mw
-    if "va" in measure or _PERCENT.search(measure) or _SHARE.match(measure):
-        raise units.refusal(key, f"is not in MW, kW or GW. Convert it, or pass {units.unit_option(key, 'MW')} if it is")
+    _refuse_other_measures(units, key)
     if np.isnan(values).all():
         return values
     named = _mw_per_unit(measure)
@@ -37,17 +38,37 @@ def power_mw(units: UnitTable, key: str, max_mw: Floats | None = None) -> Floats
     if not factor and max_mw is None and np.nanmedian(values) > _LARGEST_USUAL_UNIT_MW:
         size = f"names no unit, and {np.nanmedian(values):,g} MW is more than any generator makes"
         raise units.refusal(key, f"{size}. Pass {units.unit_option(key, 'kW', 'W', 'MW')}")
+    if not factor and max_mw is None and np.nanmedian(values) > _LARGE_UNIT_MW:
+        units.warn(key, f"names no unit, and was read as MW. If it is in kW, pass {units.unit_option(key, 'kW')}")
     return values * (factor or 1)
 
 
+def _refuse_other_measures(units: UnitTable, key: str) -> None:
+    measure = units.measures[key]
+    if "va" in measure:
+        like = measure.replace("kva", "kW") if "kva" in measure else measure.replace("mva", "MW")
+        remedy = f"Multiply it by the power factor, or pass {units.unit_option(key, like)} to take that as 1"
+        remedy = remedy if re.match(r"[km]va(?!r)", measure) else "Convert it"
+    elif _PERCENT.search(measure) or _SHARE.match(measure):
+        remedy = "Multiply it, and every other column on the same base, by that base, and head them MW"
+        remedy += f". If it is in MW already, pass {units.unit_option(key, 'MW')}" * ("mw" in measure)
+    elif key in units.columns and not units.is_given(key) and names_multiple(units.table.headings[units.columns[key]]):
+        remedy = f"Convert it, or if it comes to MW, as 1000 kW does, pass {units.unit_option(key, 'MW')}"
+    else:
+        return
+    raise units.refusal(key, f"is not in MW, kW or GW. {remedy}")
+
+
 def _mw_per_unit(measure: str) -> float | None:
+    if "万kw" in measure.lower():
+        return 10.0
     found = re.search(r"(?:(k)(?:ilo)?|(m)(?:ega)?|(g)(?:iga)?)w|^w(?:$|/|att)", measure.lower())
     return None if not found else 1e-3 if found[1] else 1.0 if found[2] else 1e3 if found[3] else 1e-6
 
 
 def _unit_around(units: UnitTable, key: str) -> str:
     """The unit of power that the titles and notes name. The 600 MW of "Riverside, 600 MW" is no such statement."""
-    text = re.sub(r"\d ?[kMG]W", "", " ".join([*units.table.titles, *units.table.footnotes]))
+    text = re.sub(r"\d ?[kMG]W", "", with_unit_symbols(" ".join([*units.table.titles, *units.table.footnotes])))
     found = sorted(set(_POWER_IN_TEXT.findall(text)))
     if len({_mw_per_unit(unit) for unit in found}) > 1:
         raise units.refusal(
@@ -57,17 +78,19 @@ def _unit_around(units: UnitTable, key: str) -> str:
 
 
 def _question_shares(units: UnitTable, key: str, mw: Floats, max_mw: Floats, named: bool) -> None:
-    """Minimums that are all at most 1 MW, for units many times as large, are probably shares of the maximum."""
+    """Minimums that are mostly at most 1 MW, for units many times as large, are probably shares of the maximum."""
     known = (mw > 0) & (max_mw > 0)
-    if (
-        units.is_given(key)
-        or not (mw[known] < 1).any()
-        or (mw > 1).any()
-        or np.median(mw[known] / max_mw[known]) > 0.05
-    ):
+    small = known & (mw <= 1)
+    mixed = bool((mw > 1).any())
+    if units.is_given(key) or not (mw[known] < 1).any() or 2 * small.sum() < known.sum():
         return
-    row = int(np.argmax(np.where(known, max_mw, 0)))
+    if np.median(mw[small] / max_mw[small]) > (0.01 if mixed else 0.05):
+        return
+    row = int(np.argmax(np.where(small, max_mw, 0)))
     problem = f"has {mw[row]:g} for a unit of {max_mw[row]:g} MW, which looks like a share of the maximum"
+    if mixed:
+        units.warn(key, f"{problem}. It was read as MW, like the larger values; if it is a share, write it in MW")
+        return
     if not named:
         raise units.refusal(key, f"{problem}. Pass {units.unit_option(key, 'share', 'MW')}")
     units.warn(key, f"{problem}. It was read as MW; if it is a share, pass {units.unit_option(key, 'share')}")

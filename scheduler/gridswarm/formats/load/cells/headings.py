@@ -14,9 +14,11 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(_without_accents(text).split())
 
 
-YEAR = _words("year yyyy yr jahr annee ano anno jaar rok vuosi год 年 년 연도 년도")
-MONTH = _words("month mm mo monat mois mes mese maand miesiąc månad месяц 月 월")
-DAY = _words("day dd tag jour dia giorno dag dzień день 日 일")
+YEAR = _words("year yyyy yr jahr annee ano anno jaar rok vuosi yıl год рік έτος 年 년 연도 년도")
+MONTH = _words(
+    "month mm mo monat mois mes mese maand miesiąc månad måned měsíc mesiac kuukausi hónap месяц місяць μήνας 月 월"
+)
+DAY = _words("day dd tag jour dia giorno dag dzień den päivä nap gün день ημέρα 日 일")
 HOUR = _words(
     "hour hours hr hrs h he hb hh hourending stunde std heure heures hora ora uur timme godzina godz hodina tunti "
     "saat час година ώρα 時 时 小时 시"
@@ -78,17 +80,34 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 
-
+_MULTIPLE = re.compile(
+    r"(?:(?:[(\[]|\bin |: ) ?(?:in |[x×] ?)?(?:1[,. ]?0+|10\^\d|'?000s?)|thousands?|millions?|hundreds?|tsd\.?|тыс\.?|"
+    r"млн\.?|百万|[亿億]) ?(?:of )?[kmg]w|[kmg]wh? ?[x×*] ?10|[(\[](?:twh?|kva)[)\]]",
+    re.IGNORECASE,
+)
+_NOT_WATTS = re.compile(
+    r"(?i:(?<![a-z])(?:twh?|kva|[km]var|amps?|amperes?|p\.?u|per[ _]unit|percent|pct)(?![a-z]))|%|[(\[]k?[AV][)\]]"
+)
+_QUANTILE = re.compile(r"\d ?(?:%|pct|percent)")
+_SHARE_OF = re.compile(r"(?i)(?:%|percent|share|fraction)[ _]of[ _]|[(\[](?:%|p\.?u\.?|per unit)[)\]]")
+_WATT = r"[ -]?(?:watt|vatios?|vat\b|wat\b)(?:s(?!tund)|i)?"
+_NAMES_IN_WORDS = (
+    (rf"(?i)(?:k|qu|ch)ilo{_WATT}|киловатт\w?\b|кВт|千瓦|キロワット|킬로와트|كيلو ?وا[طت]|กิโลวัตต์", "kW"),
+    (rf"(?i:mega{_WATT}|мегаватт\w?\b)|МВт|兆瓦|千kW|メガワット|메가와트", "MW"),
+    (rf"(?i)giga{_WATT}|ГВт", "GW"),
+    (r"(?<=[kMG]W)(?i:[·*.-]?(?:hours?|hrs?|heures?|horas?|ora|stunden?|uur|timm(?:e|ar))(?![a-z]))", "h"),
+    (r"(?<=[kMG]W)(?i: hours?(?![a-z]| ?(?:end|begin|start|\d)))", "h"),
+    (r"(?<=W)(?:[时時]|[ ·*.-]?(?:ч(?:ас\w*)?|год))", "h"),
+    (r"[万萬] ?kW", "万kW"), (r"(?<!\w)Вт[ ·*.-]?ч", "(Wh)"), (r"(?<=[,(\[]) ?Вт(?!\w)", "(W)"),
+)  # fmt: skip
 _OTHER_SPELLINGS = (
-    (r"(?i)(k|m|g)(?:ilo|ega|iga)[ -]?watt[ -]?(?:(h)our)?s?", r"\1W\2"),
     (r"(?i)(?<![a-z])watt[ -]?(?:(h)our)?s?(?![a-z])", r"(W\1)"),
     (r"(?<![A-Za-z])([kKMG]) (Wh?)(?![A-Za-z])", r"\1\2"),
     (r"(?<![A-Za-z])Wh(?![A-Za-z])", "(Wh)"),
     (r"(?i)\b(in|en) (w)(?![a-z])", r"(W)"),
     (r"(?i)(load|demand|power|value|energy|consumption|forecast|actual|total|net)([kmg]wh?)(?![a-z])", r"\1 \2"),
-    (r"千瓦", "kW"), (r"兆瓦", "MW"), (r"千kW", "MW"), (r"(?<=W)[时時]", "h"), (r"万 kW", "万kW"),
-    (r"кВт", "kW"), (r"МВт", "MW"), (r"ГВт", "GW"), (r"(?<=W)[ ·*.-]?(?:ч|год)", "h"),
-    (r"(?<!\w)Вт[ ·*.-]?ч", "(Wh)"), (r"(?<=[,(\[]) ?Вт(?!\w)", "(W)"),
+    # A meter's channel such as KWHDEL, and the "million units" of South Asia.
+    (r"(?i)(?<!万)([km]wh)(?!/h)", r" \1 "), (r"[(\[]MUs?[)\]]", "(GWh)"),
 )  # fmt: skip
 
 
@@ -126,9 +145,28 @@ def is_unit(cell: str) -> bool:
     return cell in ("W", "Wh") or not without_unit(cell)
 
 
+def with_unit_symbols(text: str) -> str:
+    """ "кВт", "千瓦" and "kilovatios" as "kW"."""
+    for pattern, symbol in _NAMES_IN_WORDS:
+        text = re.sub(pattern, symbol, text)
+    return text
+
+
+def names_multiple(text: str) -> bool:
+    """Whether a text names a size that `UNITS` lacks, as "(1000 kWh)" does."""
+    return bool(_MULTIPLE.search(with_unit_symbols(text)))
+
+
+def names_no_power(text: str) -> bool:
+    """Whether a text names a share, a current or the like. "Load MW (% of peak)" is a share in spite of its MW."""
+    text = _QUANTILE.sub("", text)
+    return bool(_SHARE_OF.search(text) or (_NOT_WATTS.search(text) and not units_in(text)))
+
+
 def units_in(text: str) -> set[str]:
     """The units of power or energy that a text names, as `UNITS` spells them."""
     spelt = {unit.lower(): unit for unit in UNITS}
+    text = with_unit_symbols(text)
     for pattern, plain in _OTHER_SPELLINGS:
         text = re.sub(pattern, plain, text)
     return {

@@ -1,6 +1,7 @@
-"""A table out of JSON: a list of records, one record a line, or a list for each column."""
+"""A table out of JSON: records, a list for each row or column, or values keyed by their times."""
 
 import json
+import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain
@@ -15,6 +16,7 @@ from gridswarm.model.errors import InputError
 
 Record = dict[str, Any]
 _DEEPEST = 4
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d|\d{10}")
 
 
 def json_sheet(text: str, source: str, wanted: str | None) -> Sheet:
@@ -23,6 +25,9 @@ def json_sheet(text: str, source: str, wanted: str | None) -> Sheet:
         raise InputError(f"{source} is past the limit of {MAX_TEXT_BYTES / 1e6:g} MB for JSON. Save it as CSV.")
     document = _parsed(text, source)
     around = _flat(document) if isinstance(document, dict) else {"": document}
+    around = {name: _as_records(value, around.get("columns")) for name, value in around.items()}
+    if len(around) > 1 and all(_STAMP.match(key) for key in around):
+        around = {"": [{"time": key, "value": value} for key, value in around.items()]}
     tables = {name: value for name, value in around.items() if _are_records(value)}
     if len(tables) > 1 and wanted not in tables:
         raise InputError(f"{source} holds several lists of records. Pass --sheet with one of {listed(tables)}.")
@@ -50,6 +55,18 @@ def _parsed(text: str, source: str) -> Any:
 
 def _are_records(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(item, dict) for item in value)
+
+
+def _as_records(value: Any, columns: Any) -> Any:
+    """Rows as lists, under the document's "columns" or as pairs of a time and a value. Anything else stays."""
+    if not isinstance(value, list) or not all(isinstance(row, list) for row in value):
+        return value
+    names = list(map(_text, columns)) if isinstance(columns, list) else ["time", "value"]
+    if len(set(names)) < len(names) or any(len(row) != len(names) for row in value):
+        return value
+    if not isinstance(columns, list) and not all(_STAMP.match(_text(row[0])) for row in value[:5]):
+        return value
+    return [dict(zip(names, row, strict=True)) for row in value]
 
 
 def _from_columns(document: Record) -> list[Record]:

@@ -17,9 +17,10 @@ _LARGEST_GRID_MW = 1_500_000
 
 def doubts(load: Load, plant: Plant | None, options: LoadOptions, unit_named: bool, partial: bool) -> list[str]:
     """Warnings about the load's size. Where MW was only assumed, an implausible load is refused instead."""
+    warnings = _running_totals(load)
     if options.unit:
-        return []
-    warnings = [] if unit_named else [*_other_unit_in_name(load), *_profiles_like_shares(load, plant)]
+        return warnings
+    warnings += [] if unit_named else [*_other_unit_in_name(load), *_profiles_like_shares(load, plant)]
     if not (options.scale or options.peak) and (problem := _implausible_load(load, plant, partial)):
         if not unit_named:
             raise InputError(f"{load.source} names no unit. Read as MW, {problem} If it is MW, pass --unit MW.")
@@ -43,6 +44,18 @@ def _implausible_load(load: Load, plant: Plant | None, partial: bool) -> str | N
     if not partial and total_mw.max() < capacity_mw / _FAR and len(np.unique(total_mw[total_mw % 1 > 0])) > 2:
         return f"{against} Pass --unit GW, or --peak MW if the values are shares of a peak."
     return None
+
+
+def _running_totals(load: Load) -> list[str]:
+    """No load rises by uneven steps for a whole day and never falls. Even steps are somebody's trial of a ramp."""
+    for mw in load.newest.load_mw.values() if load.newest.horizon.hours.sum() >= 24 else ():
+        rises_mw = np.diff(mw[~np.isnan(mw)])
+        if (rises_mw >= 0).all() and len(np.unique(rises_mw.round(9))) > 10:
+            return [
+                f"{load.source}: the load never falls, like a meter's running total. If it is one, write the "
+                "difference between each reading and the next in its place."
+            ]
+    return []
 
 
 def _capacity_mw(plant: Plant | None) -> float:

@@ -12,15 +12,6 @@ from gridswarm.formats.load.series.selection import Pick
 from gridswarm.formats.load.tables.table import Table
 from gridswarm.model.errors import InputError
 
-_OTHER_SIZE = re.compile(
-    r"(?:(?:[(\[]|\bin |: ) ?(?:in |[x×] ?)?(?:1[,. ]?0+|10\^\d|'?000s?)|thousands?|millions?|hundreds?|tsd\.?|тыс\.?|"
-    r"млн\.?|百万|[亿億]) ?(?:of )?(?:[kmg]w|[кМ]Вт|千瓦)|[kmg]wh? ?[x×*] ?10|[(\[](?:twh?|kva)[)\]]",
-    re.IGNORECASE,
-)
-_NOT_WATTS = re.compile(
-    r"(?i:(?<![a-z])(?:twh?|kva|[km]var|amps?|amperes?|p\.?u|per[ _]unit|percent|pct)(?![a-z]))|%|[(\[]k?[AV][)\]]"
-)
-_QUANTILE = re.compile(r"\d ?(?:%|pct|percent)")
 _LAST_WORD_W = re.compile(r"(?:^|[ _,/])[wW](h?)$")
 _UNIT_IN_BRACKETS = re.compile(r"[(\[][kMG]?Wh?[)\]]")
 _AMOUNT = re.compile(r"(?i)(?<!in )(?<![\d.,])\d[\d.,]* ?[kmg]?wh?\b")
@@ -42,8 +33,12 @@ def unit_of(table: Table, pick: Pick, in_cells: set[str], options: LoadOptions, 
     is_name = named_by_plant and heading == pick.name and not heading.lower().endswith(("w)", "w]", "h)", "h]"))
     for text, units in _evidence(table, pick, in_cells, is_name):
         scaled = not pick.profile and bool(options.peak or (options.scale and not units))
-        if not scaled and (_OTHER_SIZE.search(text) or (not units and _NOT_WATTS.search(_QUANTILE.sub("", text)))):
-            remedy = "Pass --unit, and --scale for a multiple, or --peak MW for shares."
+        no_power = (text == heading or not units) and headings.names_no_power(text)
+        if not scaled and (no_power or headings.names_multiple(text)):
+            remedy = (
+                "Pass --unit together with --scale for a multiple, --peak MW for shares, or --unit kW to take kVA "
+                "as kW. Convert anything else."
+            )
             raise InputError(
                 f"{table.source}: {quoted(text)} is not in MW, kW or GW. "
                 + ("Convert the profile to MW, or pass --unit if it is in one of these." if pick.profile else remedy)
@@ -70,7 +65,9 @@ def _evidence(table: Table, pick: Pick, in_cells: set[str], is_name: bool) -> It
         # A lone W may be an initial or the west, unless the text is about a unit or power.
         if _LONE_W.search(text) and headings.words_of(text[:5000]) & (headings.UNIT | {"power", "leistung", "values"}):
             units.add("W")
-        about_unit = (line for line in lines if _OTHER_SIZE.search(line) or headings.words_of(line) & headings.UNIT)
+        about_unit = (
+            line for line in lines if headings.names_multiple(line) or headings.words_of(line) & headings.UNIT
+        )
         yield " ".join(about_unit), units
 
 

@@ -1,5 +1,6 @@
 """Which columns, or which rows of a long table, are each area's load and each profile."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -18,6 +19,7 @@ from gridswarm.model.errors import InputError
 from gridswarm.model.plant import Plant
 
 TOTAL = "load"
+_ENDS_IN_ID = re.compile(r"[a-z](?:Id|ID|[ _.](?i:id))$")
 
 
 @dataclass(frozen=True)
@@ -162,6 +164,7 @@ class Selection:
         """The plain form may have a column per area, which only a plant could choose among."""
         candidates = self._candidates([])
         plain = self.table.headings[0] in ("time", "hour") and self.table.find(TOTAL) is None
+        candidates = [c for c in candidates if not headings.names_no_power(self.table.headings[c])] or candidates
         names = self._headings(candidates)
         if plain and candidates and len(set(names)) == len(names) > 1:
             self.remarks.warnings.append(
@@ -180,6 +183,8 @@ class Selection:
     def _is_counter(self, column: int) -> bool:
         words = headings.words_of(self.table.headings[column])
         first = self.table.sample(column)[:3]
+        if _ENDS_IN_ID.search(self.table.headings[column]) and len(set(self.table.sample(column))) == 1:
+            return not words & (headings.LOAD | headings.FORECAST)
         return words <= headings.COUNTER | {"column"} and (
             bool(words - {"column"}) or first in (list("012"), list("123"))
         )

@@ -46,10 +46,12 @@ def day_numbers(stamps: Stamps, order: str | None, place: Callable[[int], str]) 
     if not valid[dated].all():
         row = int(np.argmax(dated & ~valid))
         how = f", read {ORDER_NAMES[order]} like the others" if order and stamps.open_order[row] else ""
-        raise InputError(
-            f"{place(row)}: there is no such date from {FIRST_YEAR} to {LAST_YEAR}{how}. "
-            f"Correct it{', or pass another --date-order' if how else ''}."
-        )
+        remedy = "Correct it"
+        if any(_days(stamps, other)[1][row] for other in ORDER_NAMES):
+            remedy += ", or pass another --date-order"
+        elif stamps.year[row] > LAST_YEAR or 100 <= stamps.year[row] < FIRST_YEAR:
+            how, remedy = "", "Correct it, with the year of the Gregorian calendar"
+        raise InputError(f"{place(row)}: there is no such date from {FIRST_YEAR} to {LAST_YEAR}{how}. {remedy}.")
     _refuse_half_converted(stamps, days, place)
     return np.where(dated, days, 0)
 

@@ -1,7 +1,9 @@
 """What a column of stamps leaves to its heading and to the options: the zone, and which end of a period it marks."""
 
 import re
+from contextlib import suppress
 from datetime import tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
@@ -27,6 +29,9 @@ _TITLE_SAYS_END = re.compile(r"\b(?:hour|interval|period)[ -]ending\b", re.IGNOR
 _TITLE_SAYS_ZONE = re.compile(
     r"\b(?:time ?zone|times?(?:tamps?)? (?:are )?(?:in )?)\W*((?:utc|gmt)\S*|[a-z]{2,3}t)\b", re.I
 )
+_ZONE_BY_NAME = re.compile(
+    r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Canada)(?:/[A-Z][A-Za-z_-]{1,30}){1,2}"
+)
 
 
 def zone_of_column(table: Table, columns: list[int], wall_s: Ints, options: LoadOptions, default: tzinfo) -> tzinfo:
@@ -46,6 +51,10 @@ def zone_of_column(table: Table, columns: list[int], wall_s: Ints, options: Load
             )
         if zones:
             return zones[0]
+    for text in () if options.timezone else (*names, *table.titles):
+        if found := _ZONE_BY_NAME.search(text):
+            with suppress(ZoneInfoNotFoundError, OSError, ValueError):
+                return ZoneInfo(found[0])
     return default
 
 
