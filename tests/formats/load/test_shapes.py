@@ -194,7 +194,16 @@ def test_an_empty_column_without_a_plant_is_refused():
 
 
 @pytest.mark.parametrize(
-    "heading", ["KWHDEL", "Verbrauch in Kilowattstunden", "Demanda (kilovatios)", "الحمل (كيلوواط)", "需要(キロワット)"]
+    "heading",
+    [
+        "KWHDEL",
+        "kilowattimmar",
+        "Kulutus kilowatteina",
+        "Verbrauch in Kilowattstunden",
+        "Demanda (kilovatios)",
+        "الحمل (كيلوواط)",
+        "需要(キロワット)",
+    ],
 )
 def test_a_unit_is_known_in_words_and_within_a_word(heading):
     assert values(read(f"Time,{heading}\n{KILOWATTS}")) == [2, 3]
@@ -202,6 +211,27 @@ def test_a_unit_is_known_in_words_and_within_a_word(heading):
 
 def test_an_hour_named_after_the_unit_does_not_make_it_energy():
     assert values(read(f"MW hour beginning\nTime,Value\n{A},2\n2026-03-02 00:30,3\n")) == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("top", "end", "mw"),
+    [
+        ("Time,Energía (kilovatios hora)", "", [4, 6]),
+        ("Time,Value,Unit", ",KWT", [2, 3]),
+        ("Prices in EURperMWh\nTime,Value", "", [2000, 3000]),
+    ],
+)
+def test_energy_is_told_from_power_in_half_hours(top, end, mw):
+    assert values(read(f"{top}\n{A},2000{end}\n2026-03-02 00:30,3000{end}\n")) == mw
+
+
+def test_heat_is_not_taken_for_megawatts():
+    assert "is not in MW" in refusal("Time,Load (GJ)\n" + rows(2, 3))
+
+
+@pytest.mark.parametrize(("heading", "day"), [("Zi,Luna,An", "16,3,2026"), ("Day", "Mon 16")])
+def test_rows_with_an_unread_date_are_not_laid_on_another_day(heading, day):
+    assert "a date" in refusal(f"{heading},hour,load\n" + "".join(f"{day},{hour},5\n" for hour in (1, 2, 3)))
 
 
 def test_million_units_are_gigawatt_hours():
@@ -214,6 +244,7 @@ def test_million_units_are_gigawatt_hours():
         {"series": [[1772409600000, 2], [1772413200000, 3]]},
         {"columns": ["load", "time"], "data": [[2, A], [3, B]]},
         {A: 2, B: 3},
+        {"unit": "kW", "data": {A: 2000, B: 3000}},
         [{"time": A, "datasetId": 124, "value": 2}, {"time": B, "datasetId": 124, "value": 3}],
         {"timezone": "Europe/Berlin", "hourly": {"time": [B, "2026-03-02 02:00"], "load": [2, 3]}},
     ],

@@ -86,17 +86,20 @@ _MULTIPLE = re.compile(
     re.IGNORECASE,
 )
 _NOT_WATTS = re.compile(
-    r"(?i:(?<![a-z])(?:twh?|kva|[km]var|amps?|amperes?|p\.?u|per[ _]unit|percent|pct)(?![a-z]))|%|[(\[]k?[AV][)\]]"
+    r"(?i:(?<![a-z])(?:twh?|kva|[km]var|amps?|amperes?|p\.?u|per[ _]unit|percent|pct)(?![a-z]))|%|[(\[]k?[AV][)\]]|"
+    r"[(\[](?i:[kmgt]j|(?:mm)?btu|[gk]cal|(?-i:hp))(?:/h)?[)\]]"
 )
 _QUANTILE = re.compile(r"\d ?(?:%|pct|percent)")
 _SHARE_OF = re.compile(r"(?i)(?:%|percent|share|fraction)[ _]of[ _]|[(\[](?:%|p\.?u\.?|per unit)[)\]]")
-_WATT = r"[ -]?(?:watt|vatios?|vat\b|wat\b)(?:s(?!tund)|i)?"
+_WATT = r"[ -]?(?:watt|vatio|vat\b|wat\b)"
+_HOURS = r"(?:hours?|hrs?|heures?|horas?|ora|stunden?|uur|t?imm(?:e|ar)|i?tun[nt]\w*|saat)(?![a-z])"
+_PREFIXES = {"k": "(?:k|qu|ch)ilo", "M": "mega", "G": "giga"}
 _NAMES_IN_WORDS = (
-    (rf"(?i)(?:k|qu|ch)ilo{_WATT}|киловатт\w?\b|кВт|千瓦|キロワット|킬로와트|كيلو ?وا[طت]|กิโลวัตต์", "kW"),
-    (rf"(?i:mega{_WATT}|мегаватт\w?\b)|МВт|兆瓦|千kW|メガワット|메가와트", "MW"),
-    (rf"(?i)giga{_WATT}|ГВт", "GW"),
-    (r"(?<=[kMG]W)(?i:[·*.-]?(?:hours?|hrs?|heures?|horas?|ora|stunden?|uur|timm(?:e|ar))(?![a-z]))", "h"),
-    (r"(?<=[kMG]W)(?i: hours?(?![a-z]| ?(?:end|begin|start|\d)))", "h"),
+    *((rf"(?i){name}{_WATT}s?[ -]?{_HOURS}", f"{prefix}Wh") for prefix, name in _PREFIXES.items()),
+    *((rf"(?i:{name}{_WATT})[a-z]*", f"{prefix}W") for prefix, name in _PREFIXES.items()),
+    (r"(?i)киловатт\w?\b|кВт|千瓦|キロワット|킬로와트|كيلو ?وا[طت]|กิโลวัตต์|(?-i:\(KWT\))", "kW"),
+    (r"(?i:мегаватт\w?\b)|МВт|兆瓦|千kW|メガワット|메가와트", "MW"), (r"ГВт", "GW"),
+    (r"(?<=[kMG]W)(?i:[·*.-]?h(?:ou)?rs?| hours?\b(?! ?(?:end|begin|start|\d)))(?![a-z])", "h"),
     (r"(?<=W)(?:[时時]|[ ·*.-]?(?:ч(?:ас\w*)?|год))", "h"),
     (r"[万萬] ?kW", "万kW"), (r"(?<!\w)Вт[ ·*.-]?ч", "(Wh)"), (r"(?<=[,(\[]) ?Вт(?!\w)", "(W)"),
 )  # fmt: skip

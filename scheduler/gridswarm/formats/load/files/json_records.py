@@ -24,10 +24,9 @@ def json_sheet(text: str, source: str, wanted: str | None) -> Sheet:
     if len(text) > MAX_TEXT_BYTES:
         raise InputError(f"{source} is past the limit of {MAX_TEXT_BYTES / 1e6:g} MB for JSON. Save it as CSV.")
     document = _parsed(text, source)
+    document = _with_timed_records(document)
     around = _flat(document) if isinstance(document, dict) else {"": document}
     around = {name: _as_records(value, around.get("columns")) for name, value in around.items()}
-    if len(around) > 1 and all(_STAMP.match(key) for key in around):
-        around = {"": [{"time": key, "value": value} for key, value in around.items()]}
     tables = {name: value for name, value in around.items() if _are_records(value)}
     if len(tables) > 1 and wanted not in tables:
         raise InputError(f"{source} holds several lists of records. Pass --sheet with one of {listed(tables)}.")
@@ -55,6 +54,15 @@ def _parsed(text: str, source: str) -> Any:
 
 def _are_records(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(item, dict) for item in value)
+
+
+def _with_timed_records(value: Any, depth: int = 0) -> Any:
+    """Each mapping from times to values as a list of records."""
+    if not isinstance(value, dict) or depth > _DEEPEST:
+        return value
+    if len(value) > 1 and all(map(_STAMP.match, value)):
+        return [{"time": time, "value": item} for time, item in value.items()]
+    return {key: _with_timed_records(item, depth + 1) for key, item in value.items()}
 
 
 def _as_records(value: Any, columns: Any) -> Any:

@@ -15,7 +15,7 @@ from gridswarm.model.errors import InputError
 _LAST_WORD_W = re.compile(r"(?:^|[ _,/])[wW](h?)$")
 _UNIT_IN_BRACKETS = re.compile(r"[(\[][kMG]?Wh?[)\]]")
 _AMOUNT = re.compile(r"(?i)(?<!in )(?<![\d.,])\d[\d.,]* ?[kmg]?wh?\b")
-_PER_UNIT = re.compile(r"(?i)(?:[$€£¥]|eur|usd|gbp|\bct?|co2) ?/ ?[kmg]wh?\b|\bper [kmg]wh?\b")
+_PER_UNIT = re.compile(r"(?i)(?:[$€£¥]|eur|usd|gbp|\bct?|co2) ?/ ?[kmg]wh?\b|per[ _]?[kmg]wh?\b")
 _LONE_W = re.compile(r"(?<![\w.-])W(?![\w.-])")
 
 

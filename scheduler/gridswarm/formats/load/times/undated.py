@@ -17,7 +17,7 @@ _DATE = re.compile(
 _SHORT_DATE = r"1?\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 _YEAR_OR_SHORT_DATE = re.compile(rf"{_YEAR}|{_SHORT_DATE}")
 _PART_OF_DATE = re.compile(
-    rf"(?<!\d){_YEAR}(?!\d)|^\d\d?[-/.]\d\d?\.?(?!\d)|\d:\d\d|"
+    rf"(?<!\d){_YEAR}(?!\d)|^\d\d?[-/.]\d\d?\.?(?!\d)|\d:\d\d|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+\d\d?$|"
     r"(?:^|\d[-/. ]*)(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(?:[-/. ]+\d|$)",
     re.IGNORECASE,
 )
@@ -28,11 +28,13 @@ def refuse_unread_dates(table: Table, used: set[int]) -> None:
     for column in table.columns[:50]:
         if _holds_short_dates(table, column):
             raise _unread(table, column)
-        if column + 1 not in used and _begins_date(table, column):
-            raise InputError(
-                f"{table.source}: {quoted(table.headings[column])} and {quoted(table.headings[column + 1])} look like "
-                "parts of a date. Give the date in columns headed year, month and day. If they are none, remove them."
-            )
+        for side in (1, -1):
+            if column + side not in used and _is_year_of_date(table, column, side):
+                raise InputError(
+                    f"{table.source}: {quoted(table.headings[column])} and {quoted(table.headings[column + side])} "
+                    "look like parts of a date. Give the date in columns headed year, month and day. If they are "
+                    "none, remove them."
+                )
     for column in (column for column in table.columns[:50] if column not in used):
         sample, words = table.sample(column), headings.words_of(table.headings[column])
         if table.kind(column) is Kind.NUMBER:
@@ -59,14 +61,14 @@ def _holds_short_dates(table: Table, column: int) -> bool:
     return bool(sample and words and words <= headings.DAY) and all(re.fullmatch(_SHORT_DATE, c) for c in sample)
 
 
-def _begins_date(table: Table, column: int) -> bool:
+def _is_year_of_date(table: Table, column: int, side: int) -> bool:
     """A year, and beside it a month, a week or a day of the year under a heading that is not understood."""
-    if column + 2 >= len(table.headings):
+    if not 0 <= column + 2 * side < len(table.headings):
         return False
-    years, second, third = (set(table.sample(column + later)) for later in range(3))
+    years, second, third = (set(table.sample(column + side * later)) for later in range(3))
     if not (years and second) or 3 * max(len(years), len(second)) > len(table):
         return False
-    words = headings.words_of(table.headings[column + 1])
+    words = headings.words_of(table.headings[column + side])
     if words & (headings.PLACES | headings.COUNTER | headings.LOAD | headings.NOT_POWER):
         return False
     named = bool(headings.words_of(table.headings[column]) & headings.YEAR)
