@@ -1,5 +1,7 @@
 """What has been ordered, has run or has been metered is a fact that later plans keep, also after a restart."""
 
+from datetime import date
+
 import pytest
 
 from gridswarm.store import Store
@@ -157,6 +159,13 @@ def test_a_unit_deviates_only_once_it_has_had_time_to_ramp(desk_for):
     assert list(deviations(desk, 1.5)) == ["A"]
     desk.plan(1.9, metered(1.9, A=50))
     assert deviations(desk, 1.9) == {}
+
+
+def test_an_outage_between_the_plan_and_the_next_day_leaves_that_day_free():
+    desk = Desk()
+    desk.plan(0, forecast([150] * 48), outage("A", start=10, until=12))
+    update = desk.dispatcher.plan_day(desk.dispatcher.day_ahead_task(date(2026, 3, 3), at(0)))
+    assert outputs(update)[0] == 100
 
 
 def test_a_unit_that_idles_on_line_is_not_starting():

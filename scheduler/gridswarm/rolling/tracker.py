@@ -153,7 +153,7 @@ class Tracker:
             if edge_s >= present.at_s:
                 return
             if period == len(commitment.on):
-                yield edge_s, partial(self._run_out, present)
+                yield math.inf, partial(self._run_out, present)
                 return
             for index in np.flatnonzero(commitment.on[period] != commitment.on[period - 1]).tolist():
                 yield edge_s, partial(self._order, present, commitment, period, index, edge_s, edge_s)
