@@ -41,6 +41,13 @@ def test_a_shortfall_raises_an_alert():
     assert "30.0 MW of unserved load in system, in 1 of 4 periods from 2026-03-02 01:00" in alert.message
 
 
+def test_missing_reserve_is_no_news_beside_unserved_load():
+    desk = Desk(make_plant(areas=[{"name": "system", "reserve_mw": 10}]))
+    load, reserve = desk.plan(0, forecast([300.02] * 8)).alerts
+    assert (load.subject, load.is_news, reserve.subject, reserve.is_news) == ("load", True, "reserve", False)
+    assert "Up to 0.02 MW of unserved load" in load.message
+
+
 @pytest.mark.parametrize("running", [False, True])
 def test_a_failed_solver_gives_a_checked_and_labelled_fallback(monkeypatch, running):
     desk = Desk()

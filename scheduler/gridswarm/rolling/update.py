@@ -156,8 +156,10 @@ def _shortfall_alerts(schedule: Schedule) -> tuple[Alert, ...]:
             areas = [problem.plant.areas[index].name for index in np.flatnonzero(mw.any(axis=0))]
             first = local_text(problem.horizon.edges_s[periods.argmax()], problem.plant.zone)
             causes = sorted({shortfall.cause for shortfall in schedule.shortfalls if shortfall.kind == kind})
+            most_mw = mw.sum(axis=1).max()
+            size = f"{most_mw:,.1f}" if most_mw >= 0.1 else f"{most_mw:.2g}"
             sentences[kind] = (
-                f"Up to {mw.sum(axis=1).max():,.1f} MW of {what} in {abridged(areas)}, in {periods.sum()} of "
+                f"Up to {size} MW of {what} in {abridged(areas)}, in {periods.sum()} of "
                 f"{len(mw)} periods from {first}" + (f" (cause: {', '.join(causes)})." if causes else ".")
             )
     alerts = [Alert("shortfall", " ".join(sentences.values()), "load")] if sentences.keys() - {"reserve"} else []

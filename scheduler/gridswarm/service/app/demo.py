@@ -30,7 +30,8 @@ class Demo:
         self._first_day = datetime.now(self.plant.zone).date()
         self._sample = read_load(FORECASTS / "example-fleet.csv", self.plant, day=date(2026, 1, 1)).newest
         ports = {"commands": ANY_FREE_PORT, "publish": ANY_FREE_PORT, "http": "127.0.0.1:0"}
-        settings = {"plant": str(PLANT_FILE), "db": folder / "demo.db", "keep_days": 2, "improve": False, **ports}
+        settings = {"plant": str(PLANT_FILE), "db": folder / "demo.db", "keep_days": 2, **ports}
+        settings |= {"horizon": 12, "improve": False}
         start = local_midnight(self._first_day, self.plant.zone)
         self._loop = ClosedLoop(Config.model_validate(settings), start, speed, meter_every_minutes=(11, 29))
         self.service = self._loop.service
