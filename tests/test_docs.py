@@ -16,7 +16,7 @@ import gridswarm
 from docs.generate import DOCS, commands, generated
 from gridswarm.check.verdict import Kind
 from gridswarm.formats.schemas import json_schemas
-from gridswarm.solve import papers
+from gridswarm.solve.search import papers
 from tests.support import run
 
 PAGES = {page.name: page for page in [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]}

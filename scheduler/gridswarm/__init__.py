@@ -30,8 +30,8 @@ if TYPE_CHECKING:
     from gridswarm.service.clients.subscriber import Subscriber as Subscriber
     from gridswarm.service.transport.messages import Refusal as Refusal
     from gridswarm.solve.options import SolveOptions as SolveOptions
-    from gridswarm.solve.papers import Search as Search
-    from gridswarm.solve.papers import add_method as add_method
+    from gridswarm.solve.registry import add_method as add_method
+    from gridswarm.solve.search.papers import Search as Search
 
 _NAMES_BY_MODULE = {
     "api.audit": ("Audit", "check_schedule"),
@@ -48,7 +48,8 @@ _NAMES_BY_MODULE = {
     "service.transport.messages": ("Refusal",),
     "service.clients.subscriber": ("Subscriber",),
     "solve.options": ("SolveOptions",),
-    "solve.papers": ("Search", "add_method"),
+    "solve.registry": ("add_method",),
+    "solve.search.papers": ("Search",),
 }
 
 # A type checker reads the imports above, and so still catches a misspelt name.

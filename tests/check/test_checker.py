@@ -67,13 +67,14 @@ PLANTED = {
     "ramp down": ("ramp_down", 1, lambda e: case(unit(ramp=20), [60, 40 - e])),
     "ramp in a quarter hour": ("ramp_up", 1, lambda e: case(unit(ramp=20), [40, 45 + e], step_minutes=15)),
     "ramp from the initial output": ("ramp_up", 0, lambda e: case(unit(ramp=20, initial_mw=40), [60 + e])),
-    "fall with the cap": ("ramp_down", 1, lambda e: case(unit(ramp=20), [90, 40 - e], events=[out(1, max_mw=50)])),
+    "fall with the cap": ("ramp_down", 1, lambda e: case(unit(ramp=20), [90, 50 - e], events=[out(1, max_mw=50)])),
+    "fall below a slack cap": ("ramp_down", 1, lambda e: case(unit(ramp=5), [40, 35 - e], events=[out(1, max_mw=50)])),
     "fall from above the cap": ("ramp_down", 0, lambda e: case(unit(ramp=5, initial_mw=130), [100 - e])),
     "rise from below the minimum": ("ramp_up", 0, lambda e: case(unit(min_mw=40, ramp=5, initial_mw=10), [40 + e])),
     "rise with the floor": (
         "ramp_up",
         1,
-        lambda e: case(unit(ramp=5, min_profile="p"), [20, 60 + e], profiles={"p": [10, 50]}),
+        lambda e: case(unit(ramp=5, min_profile="p"), [20, 50 + e], profiles={"p": [10, 50]}),
     ),
     "return at the minimum": ("startup", 1, lambda e: case(unit(min_mw=40, ramp=20), [0, 40 + e], events=[out(0, 1)])),
     "rise from zero": ("startup", 0, lambda e: case(unit(min_mw=10, ramp=30, initial_mw=0), [30 + e])),
@@ -129,12 +130,12 @@ def test_a_rule_breaks_just_above_the_tolerance(name):
     verdict = verdict_at(OUTSIDE)
     assert kinds(verdict) == [(kind, period)]
     assert verdict.violations[0].size == pytest.approx(OUTSIDE, rel=1e-4)
-    assert bool(verdict.faults) != verdict.ledger.falls_short
+    assert bool(verdict.faults) + verdict.ledger.falls_short + bool(verdict.warnings) == 1
 
 
 def test_every_kind_with_a_size_is_planted():
-    sizeless = {"must_run", "order", "not_finite", "total_cost"}
-    assert set(get_args(Kind)) - {kind for kind, _, _ in PLANTED.values()} == sizeless
+    tested_below = {"must_run", "order", "not_finite", "total_cost", "overdrawn", "loop", "surplus_sent"}
+    assert set(get_args(Kind)) - {kind for kind, _, _ in PLANTED.values()} == tested_below
 
 
 def test_an_ordered_commitment_is_kept():
@@ -237,3 +238,26 @@ def test_a_plant_without_units_is_checked():
     problem = make_problem(plant, [10])
     verdict = check(problem, make_dispatch(problem, {"pool": [10]}))
     assert (verdict.violations, verdict.ledger.total_cost) == ((), 50)
+
+
+def test_a_store_cannot_charge_from_unserved_load():
+    problem = make_problem(make_plant(storage=[STORE]), [10])
+    assert [(each.kind, each.size) for each in check(problem, make_dispatch(problem, {"S": [-20]})).faults] == [
+        ("overdrawn", 20)
+    ]
+
+
+def test_power_that_is_sent_only_to_be_lost_is_warned_of():
+    ties = [{"name": name, "from": "n", "to": "s", "loss_share": 0.5} for name in "TU"]
+    problem = make_problem(
+        make_plant(unit(area="n"), areas=TWO_AREAS["areas"], ties=ties), {"n": [0] * 3, "s": [10] * 3}
+    )
+    verdict = check(problem, make_dispatch(problem, {"A": [20, 35, 40], "T": [20, 40, 40], "U": [0, -10, 0]}))
+    assert kinds(verdict) == [("loop", 1), ("loop", 1), ("surplus_sent", 2), ("surplus", 2)]
+
+
+def test_a_floor_makes_a_unit_run():
+    problem = make_problem(
+        make_plant(unit(min_profile="p", commitment={}), unit("B")), [50] * 2, profiles={"p": [0, 1]}
+    )
+    assert kinds(check(problem, make_dispatch(problem, {"B": [50, 50]}))) == [("must_run", 1)]

@@ -1,17 +1,10 @@
-"""Synthetic fleets, and the best schedule of a tiny one by trying every commitment."""
+"""Synthetic plants with commitment, and the order of schedules, written apart from the solver's."""
 
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
-from gridswarm.check import check
-from gridswarm.model.errors import SolverError
 from gridswarm.model.horizon import Horizon
-from gridswarm.model.schedule import Dispatch
-from gridswarm.solve.convex.exact import dispatch_simply
-from gridswarm.solve.frame import build_frame
-from gridswarm.solve.milp.hold import held_storage_mw
 from tests.support.build import make_plant, make_problem, unit
 from tests.support.random_plants import ALL, random_problem
 
@@ -48,38 +41,18 @@ def synthetic_fleet(seed, units, periods, **keys):
 
 
 def rank_of(problem, ledger):
-    """Unserved plus surplus MWh, missing reserve, cost."""
-    hours = problem.horizon.hours[:, None]
-    missing = ((ledger.unserved_mw + ledger.surplus_mw) * hours).sum(), (ledger.reserve_short_mw * hours).sum()
-    return *map(float, missing), ledger.total_cost
+    """Unserved plus surplus MWh, missing reserve, missed final levels, how early the first two come, and cost."""
+    hours, periods = problem.horizon.hours, len(problem.horizon)
+    energy_mwh = (ledger.unserved_mw + ledger.surplus_mw).sum(axis=1) * hours
+    reserve_mwh = ledger.reserve_short_mw.sum(axis=1) * hours
+    capacity_mwh = [store.capacity_mwh for store in problem.plant.storage]
+    missed = (np.maximum(problem.final_mwh - ledger.level_mwh[-1] - 1e-6, 0) / capacity_mwh).sum()
+    early = (energy_mwh + reserve_mwh / 100) @ np.arange(periods)[::-1] / periods
+    return *map(float, (energy_mwh.sum(), reserve_mwh.sum(), missed, early)), ledger.total_cost
 
 
 def no_worse(rank, other):
-    for own_mwh, other_mwh in zip(rank[:2], other[:2], strict=True):
-        if abs(own_mwh - other_mwh) > 1e-4:
-            return own_mwh < other_mwh
-    return rank[2] <= other[2] + 3e-6 * abs(other[2]) + 0.02 * (rank[0] + rank[1] > 0) + 1e-4
-
-
-def brute_force(problem):
-    """The rank of the best checked schedule over all commitments: the optimum, if convex and without storage."""
-    free = problem.available & [each.commitment is not None for each in problem.plant.units]
-    storage_mw, best = held_storage_mw(problem, None), (np.inf,) * 3
-    for choice in product((False, True), repeat=free.sum()):
-        on = problem.available.copy()
-        on[free] = choice
-        if _switches_wrongly(problem, on, storage_mw):
-            continue
-        try:
-            verdict = check(problem, dispatch_simply(build_frame(problem, on, storage_mw)).dispatch)
-        except SolverError:  # no outputs keep the ramps of this commitment
-            continue
-        if not verdict.faults and not no_worse(best, rank := rank_of(problem, verdict.ledger)):
-            best = rank
-    return best
-
-
-def _switches_wrongly(problem, on, storage_mw):
-    idle = (np.zeros((len(on), len(kind))) for kind in (problem.plant.ties, problem.plant.imports))
-    faults = check(problem, Dispatch(problem.min_mw * on, on, *idle, storage_mw)).faults
-    return any(fault.kind in ("min_up", "min_down", "must_run") for fault in faults)
+    for own, others in zip(rank[:-1], other[:-1], strict=True):
+        if abs(own - others) > 1e-4:
+            return own < others
+    return rank[-1] <= other[-1] + 3e-6 * abs(other[-1]) + 0.02 * any(rank[:-1]) + 1e-4

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,6 +11,7 @@ import numpy as np
 from gridswarm.api.inputs import EventSource, PlantSource, events_from, load_from, plant_from
 from gridswarm.check import Violation, check
 from gridswarm.formats.days import DaySource, day_from
+from gridswarm.check.verdict import WARNING_KINDS
 from gridswarm.formats.load import Load, LoadOptions
 from gridswarm.formats.schedule_file import read_schedule
 from gridswarm.formats.schedule_from_json import schedule_from_document
@@ -23,7 +24,7 @@ from gridswarm.model.schedule import Ledger, Schedule
 from gridswarm.rolling.by_hand import problem_for
 
 _DECLARED_AS = {"unserved": "unserved_mw", "surplus": "surplus_mw", "reserve": "reserve_short_mw"}
-_NOT_IN_MW = ("min_up", "min_down", "must_run", "outage", "total_cost")
+_NOT_IN_MW = ("min_up", "min_down", "must_run", "order", "outage", "total_cost")
 _HALF_A_CENT = 0.005
 
 
@@ -67,8 +68,10 @@ def check_schedule(
     warnings: list[str] = []
     problem = problem_for(the_plant, the_load.newest.on(horizon), events_from(events, the_plant, warnings.append))
     verdict = check(problem, stated.dispatch(problem))
-    violations = [found for found in verdict.violations if not is_within(found, tolerance_mw)]
+    verdict = replace(verdict, violations=tuple(v for v in verdict.violations if not is_within(v, tolerance_mw)))
+    violations = [found for found in verdict.violations if found.kind not in WARNING_KINDS]
     violations += _untrue_cost(stated, verdict.ledger.total_cost)
+    warnings += verdict.warnings
     declared = all(_is_declared(found, stated, tolerance_mw) for found in violations)
     return Audit(
         status="feasible" if not violations else "short" if declared else "invalid",

@@ -5,6 +5,7 @@ import numpy as np
 from gridswarm.check.ratings import Ratings
 from gridswarm.check.verdict import Violation, exceeding
 from gridswarm.model.arrays import Floats
+from gridswarm.model.limits import TOLERANCE_MW
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Dispatch
 
@@ -20,6 +21,29 @@ def exchange_violations(problem: Problem, dispatch: Dispatch) -> list[Violation]
         found += exceeding(over_mw, names, "import_limit", "buys {} MW more than its last slab")
         found += exceeding(-dispatch.import_mw, names, "import_limit", "sells {} MW but can only buy")
     return found
+
+
+def wasted_flows(problem: Problem, dispatch: Dispatch, ratings: Ratings, surplus_mw: Floats) -> list[Violation]:
+    """Power that is sent over a lossy tie only to be lost: round a loop, or toward an area that has a surplus."""
+    ties, flow_mw = problem.plant.ties, dispatch.flow_mw
+    lossy = np.array([tie.loss_share > 0 for tie in ties], dtype=np.bool_)
+    if not lossy.any():
+        return []
+    ends = np.array([ratings.tie_from_areas.argmax(axis=1), ratings.tie_to_areas.argmax(axis=1)])
+    looped_mw, sent_mw = np.zeros((2, *flow_mw.shape))
+    for period, row_mw in enumerate(flow_mw):
+        (sender, receiver), flows = np.where(row_mw > 0, ends, ends[::-1]), np.abs(row_mw) > TOLERANCE_MW
+        downstream = np.eye(surplus_mw.shape[1], dtype=np.float32)
+        downstream[sender[flows], receiver[flows]] = 1
+        for _ in range(len(downstream).bit_length()):
+            downstream = np.sign(downstream @ downstream)
+        looped_mw[period] = np.abs(row_mw) * lossy * downstream[receiver, sender]
+        sent_mw[period] = np.abs(row_mw) * lossy * (downstream @ surplus_mw[period] > 0)[receiver]
+    names = [tie.name for tie in ties]
+    return [
+        *exceeding(looped_mw, names, "loop", "carries {} MW round a loop of ties"),
+        *exceeding(sent_mw, names, "surplus_sent", "carries {} MW toward an area that has a surplus"),
+    ]
 
 
 def kron_loss_mw(ratings: Ratings, output_mw: Floats) -> Floats:

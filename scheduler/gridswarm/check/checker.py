@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridswarm.check.areas import exchange_violations, kron_loss_mw, supply_mw
+from gridswarm.check.areas import exchange_violations, kron_loss_mw, supply_mw, wasted_flows
 from gridswarm.check.commitment import check_commitment
 from gridswarm.check.costs import import_rates
 from gridswarm.check.ratings import ratings_of
@@ -44,6 +44,9 @@ def check(problem: Problem, dispatch: Dispatch) -> Verdict:
     )
     areas = [area.name for area in plant.areas]
     found += running.violations() + switching_violations + storage_violations + exchange_violations(problem, dispatch)
+    drawn_mw = ledger.unserved_mw - np.maximum(problem.load_mw + loss_mw, 0.0)
+    found += exceeding(drawn_mw, areas, "overdrawn", "stores or sends {} MW that nothing gives")
+    found += wasted_flows(problem, dispatch, ratings, ledger.surplus_mw)
     found += exceeding(ledger.unserved_mw, areas, "unserved", "leaves {} MW of load unserved")
     found += exceeding(ledger.surplus_mw, areas, "surplus", "has {} MW more than its load")
     found += exceeding(ledger.reserve_short_mw, areas, "reserve", "is {} MW short of reserve")

@@ -5,9 +5,8 @@ import numpy as np
 from gridswarm.check.units import Running
 from gridswarm.check.verdict import Violation, flagged
 from gridswarm.model.arrays import Flags, Floats
+from gridswarm.model.limits import TOLERANCE_H
 from gridswarm.model.unit import Commitment
-
-TOLERANCE_H = 1e-6
 
 
 def check_commitment(running: Running, claimed_on: Flags) -> tuple[Floats, list[Violation]]:
@@ -27,6 +26,7 @@ def check_commitment(running: Running, claimed_on: Flags) -> tuple[Floats, list[
     idle = ratings.must_run & problem.available & ~on & (running.on_before | (down_h <= TOLERANCE_H))
     found += flagged(running.stops & (up_h > TOLERANCE_H), up_h, names, "min_up", "stops {} h too soon")
     found += flagged(starts & (down_h > TOLERANCE_H), down_h, names, "min_down", "starts {} h too soon")
+    idle |= problem.has_floor & problem.available & ~on & ~_resting_by_force(running)
     idle &= ~np.asarray(problem.ordered_off)
     found += flagged(problem.ordered_on & problem.available & ~on, min_mw, names, "order", "is off but ordered on")
     found += flagged(problem.ordered_off & on, min_mw, names, "order", "is on but ordered off")
@@ -35,6 +35,14 @@ def check_commitment(running: Running, claimed_on: Flags) -> tuple[Floats, list[
         if rules := problem.plant.units[unit].commitment:
             start_cost[period, unit] = _start_cost(rules, held_h[period, unit])
     return start_cost, found
+
+
+def _resting_by_force(running: Running) -> Flags:
+    """Within the minimum down time of a stop that was no choice of the schedule's: one before it, or an outage."""
+    problem, clock_h = running.problem, running.problem.clock_h[:-1, None]
+    goes_out = ~problem.available & np.vstack([np.ones_like(problem.initial.on), problem.available[:-1]])
+    stopped_h = np.where(goes_out, clock_h, np.where(problem.initial.on, -np.inf, -problem.initial.unchanged_h))
+    return np.asarray(clock_h - np.maximum.accumulate(stopped_h) < running.ratings.min_down_h - TOLERANCE_H)
 
 
 def _held_h(running: Running) -> Floats:

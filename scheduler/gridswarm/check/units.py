@@ -17,7 +17,7 @@ class Running:
         self.problem, self.ratings, self.mw = problem, ratings, dispatch.output_mw
         self.on = problem.available & (dispatch.on | ~ratings.switchable)
         self.on_before = np.vstack([problem.initial.on, self.on[:-1]])
-        self.mw_before = self._before(self.mw)
+        self.mw_before = np.vstack([problem.initial.output_mw, self.mw[:-1]])
         self.stops = self.on_before & ~self.on & problem.available
         from_zero = ~self.on_before
         from_zero[0] |= problem.initial.output_mw == 0
@@ -38,10 +38,6 @@ class Running:
             spare_mw = np.minimum(cap_mw - self.mw, ratings.quick_reserve_mw)
         return np.where(self.on & ratings.gives_reserve, np.maximum(spare_mw, 0.0), 0.0)
 
-    def _before(self, mw: Floats) -> Floats:
-        """The starting output also stands in for the limits before the first period."""
-        return np.vstack([self.problem.initial.output_mw, mw[:-1]])
-
     def _step_mw(self, ramp_mw_per_h: Floats) -> Floats:
         return self.problem.horizon.hours[:, None] * ramp_mw_per_h
 
@@ -53,7 +49,7 @@ class Running:
     def _ceiling_mw(self) -> Floats:
         """The most that each unit can rise to; NaN where the first period is free."""
         min_mw, step_mw = self.problem.min_mw, self._step_mw(self.ratings.ramp_up_mw_per_h)
-        ceiling_mw = self.mw_before + np.maximum(step_mw, min_mw - self._before(min_mw))
+        ceiling_mw: Floats = np.maximum(self.mw_before + step_mw, min_mw)
         if self.rises_from_zero.any():
             start_mw = self._switch_mw(min_mw, step_mw, self.ratings.startup_mw)
             return np.where(self.rises_from_zero, start_mw, ceiling_mw)
@@ -74,9 +70,9 @@ class Running:
 
     def _ramp_violations(self) -> list[Violation]:
         names, cap_mw = self.ratings.names, self.problem.max_mw
-        fall_mw = np.maximum(self._step_mw(self.ratings.ramp_down_mw_per_h), self._before(cap_mw) - cap_mw)
+        floor_mw = np.minimum(self.mw_before - self._step_mw(self.ratings.ramp_down_mw_per_h), cap_mw)
         up_mw = np.where(self.carries_on, self.mw - self.ceiling_mw, 0.0)
-        down_mw = np.where(self.carries_on, self.mw_before - self.mw - fall_mw, 0.0)
+        down_mw = np.where(self.carries_on, floor_mw - self.mw, 0.0)
         start_mw = np.where(self.rises_from_zero, self.mw - self.ceiling_mw, 0.0)
         for unit in np.flatnonzero(np.maximum(up_mw[0], down_mw[0]) > TOLERANCE_MW).tolist():
             if abs(self.mw[0, unit] - self.mw_before[0, unit]) <= self._forced_move_mw(unit) + TOLERANCE_MW:

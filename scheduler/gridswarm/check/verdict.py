@@ -31,12 +31,17 @@ Kind = Literal[
     "discharge",
     "level",
     "final_level",
+    "overdrawn",
+    "loop",
+    "surplus_sent",
     "unserved",
     "surplus",
     "reserve",
     "total_cost",
 ]
 SHORTFALL_KINDS = ("unserved", "surplus", "reserve")
+WARNING_KINDS = ("final_level", "loop", "surplus_sent")
+"""A plant can run such a schedule, but its operator should know."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,15 @@ class Verdict:
     @property
     def faults(self) -> tuple[Violation, ...]:
         """The violations that not even a short schedule may have."""
-        return tuple(violation for violation in self.violations if violation.kind not in SHORTFALL_KINDS)
+        return tuple(
+            violation for violation in self.violations if violation.kind not in SHORTFALL_KINDS + WARNING_KINDS
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """One sentence for each element and kind of warning."""
+        first = {(each.element, each.kind): each for each in reversed(self.violations) if each.kind in WARNING_KINDS}
+        return tuple(f"{each.element!r} {each.message}." for each in reversed(first.values()))
 
 
 def exceeding(excess: Floats, names: Sequence[str], kind: Kind, wording: str) -> list[Violation]:

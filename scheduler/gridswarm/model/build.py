@@ -35,6 +35,7 @@ def build_problem(
         tie_reverse_limit_mw=tie_reverse_limit_mw,
         initial=initial,
         final_mwh=_final_mwh(plant, horizon, initial),
+        has_floor=_floors(plant, series),
     )
 
 
@@ -94,6 +95,14 @@ def _unit_limits(plant: Plant, series: Series, changes: tuple[Change, ...]) -> t
             floor_mw[(low_mw < floor_mw) & (floor_mw < high_mw)] = high_mw
     available = (derate_mw > 0) & (max_mw >= rated_min_mw)
     return available, np.minimum(min_mw, max_mw) * available, max_mw * available
+
+
+def _floors(plant: Plant, series: Series) -> Flags:
+    has_floor = np.zeros((len(series.horizon), len(plant.units)), dtype=np.bool_)
+    for index, unit in enumerate(plant.units):
+        if unit.min_profile:
+            has_floor[:, index] = series.profiles_mw[unit.min_profile] > 0
+    return has_floor
 
 
 def _tie_limits(plant: Plant, horizon: Horizon, changes: tuple[Change, ...]) -> tuple[Floats, Floats]:

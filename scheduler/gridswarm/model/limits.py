@@ -1,6 +1,7 @@
 """The tolerance and the size limits that every layer agrees on."""
 
 TOLERANCE_MW = 1e-6
+TOLERANCE_H = 1e-6
 OPTIMAL_GAP = 1e-6
 
 MIN_STEP_MINUTES = 5

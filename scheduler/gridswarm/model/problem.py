@@ -74,6 +74,8 @@ class Problem:
     ordered_on: Flags | bool = False
     ordered_off: Flags | bool = False
     """Commitment that is no longer a choice. An outage overrides `ordered_on`."""
+    has_floor: Flags | bool = False
+    """Where a unit's `min_profile` is above zero, which makes it run."""
 
     @cached_property
     def hours(self) -> Floats:

@@ -9,7 +9,7 @@ from gridswarm.model.problem import Problem
 
 Status = Literal["optimal", "feasible", "short"]
 ShortfallKind = Literal["unserved", "surplus", "reserve"]
-Cause = Literal["capacity", "ramp", "tie", "reserve"]
+Cause = Literal["capacity", "ramp", "tie", "reserve", "min_up", "min_down", "order"]
 
 
 def gap_between(cost: float | None, lower_bound: float | None) -> float | None:
@@ -76,6 +76,8 @@ class Shortfall:
     kind: ShortfallKind
     mw: float
     cause: Cause
+    element: str | None = None
+    """The unit or tie whose limit binds, if one does."""
 
 
 @dataclass(frozen=True)

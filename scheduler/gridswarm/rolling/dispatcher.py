@@ -22,7 +22,7 @@ from gridswarm.rolling.set_points import SetPoint
 from gridswarm.rolling.tracker import Tracker
 from gridswarm.rolling.update import Alert, Update
 from gridswarm.solve import SolveOptions
-from gridswarm.solve.methods import is_fleet
+from gridswarm.solve import needs_commitment
 
 __all__ = ["Dispatcher", "MissingForecast", "RollingOptions", "Task"]
 
@@ -137,7 +137,7 @@ class Dispatcher(Planner):
         """Without commitment or storage, what has passed of a period makes no difference to the rest."""
         start_s, end_s = horizon.edges_s[:2].tolist()
         elapsed_s = present.at_s - start_s
-        if elapsed_s == 0 or not is_fleet(self.plant):
+        if elapsed_s == 0 or not needs_commitment(self.plant):
             return 0.0
         if elapsed_s <= _OPENING_S and not self._has_plan_for(horizon) and not (present.since_s > start_s).any():
             return 0.0

@@ -14,7 +14,7 @@ from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.present import Present
 from gridswarm.rolling.update import Alert, Update
 from gridswarm.solve import SolveOptions, WarmStart, needs_search, repair_plan, solve, solve_simply, with_bound
-from gridswarm.solve.methods import is_fleet
+from gridswarm.solve import needs_commitment
 
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())
@@ -68,7 +68,7 @@ class Planner:
         offered = _carried_forward(replace(task, running=proposal)) if proposal else None
         if offered and (kept is None or saves(offered, kept, share)):
             kept = offered
-        at_once = _update(_still_standing_in(task), kept, True, kept is held) if kept and is_fleet(plant) else None
+        at_once = _update(_still_standing_in(task), kept, True, kept is held) if kept and needs_commitment(plant) else None
         if at_once and task.routine and task.running and not _falls_shorter(at_once.schedule, task.running):
             yield at_once
             return
@@ -130,7 +130,7 @@ class Planner:
         Held as it is, it may fall short in those hours, and any plan that does not would then replace it, however dear.
         """
         problem, running = task.problem, task.running
-        if running is None or not is_fleet(problem.plant):
+        if running is None or not needs_commitment(problem.plant):
             return None
         old_edges_s, edges_s = running.problem.horizon.edges_s, problem.horizon.edges_s
         planned_on = running.dispatch.on[old_edges_s[:-1] >= edges_s[0]]
@@ -188,7 +188,7 @@ def _short_mwh(schedule: Schedule) -> tuple[float, float]:
 
 def _carried_forward(task: Task) -> Schedule | None:
     """The running plan on the new problem. A fleet's is its commitment, even where that now falls short."""
-    return _repaired(task) or (_simple(task) if task.running and is_fleet(task.problem.plant) else None)
+    return _repaired(task) or (_simple(task) if task.running and needs_commitment(task.problem.plant) else None)
 
 
 def _falls_shorter(schedule: Schedule, running: Schedule) -> bool:

@@ -6,18 +6,20 @@ from typing import TYPE_CHECKING
 from gridswarm.solve.options import SolveOptions
 
 if TYPE_CHECKING:
-    from gridswarm.solve.answer import WarmStart
-    from gridswarm.solve.methods import method_names
-    from gridswarm.solve.run import Solution, needs_search, prepare, repair_plan, solve, solve_simply, with_bound
+    from gridswarm.solve.dispatch.answer import WarmStart
+    from gridswarm.solve.registry import method_names, needs_commitment
+    from gridswarm.solve.run import Solution, needs_search, prepare, repair_plan, saves, solve, solve_simply, with_bound
 
 __all__ = [
     "Solution",
     "SolveOptions",
     "WarmStart",
     "method_names",
+    "needs_commitment",
     "needs_search",
     "prepare",
     "repair_plan",
+    "saves",
     "solve",
     "solve_simply",
     "with_bound",
@@ -28,4 +30,6 @@ def __getattr__(name: str) -> object:
     # The command line reads the options long before it needs scipy.
     if name not in __all__:
         raise AttributeError(name)
-    return getattr(import_module(".methods" if name == "method_names" else ".run", __name__), name)
+    return getattr(
+        import_module(".registry" if name in ("method_names", "needs_commitment") else ".run", __name__), name
+    )

@@ -33,6 +33,11 @@ class Control:
     def expired(self) -> bool:
         return self.remaining_s == 0
 
+    def part(self, share: float = 1.0, spare_s: float = 0.0) -> "Control":
+        """A clock for a share of the time left, after `spare_s` but at most half of it is put aside."""
+        left_s = self.remaining_s
+        return Control(share * (left_s - min(spare_s, left_s / 2)), self.stop, self.progress)
+
     def tell(self, what: str, done_share: float | None = None) -> None:
         if self.progress:
             self.progress(what, done_share)

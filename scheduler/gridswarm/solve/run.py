@@ -8,16 +8,20 @@ from gridswarm.model.errors import SolverError
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
-from gridswarm.solve.answer import Answer, WarmStart
 from gridswarm.solve.control import Control, Progress
-from gridswarm.solve.convex.exact import dispatch_simply
-from gridswarm.solve.curves import plant_curves
-from gridswarm.solve.frame import Frame, build_frame, position_of
-from gridswarm.solve.methods import find_method, is_fleet, refuse_settings
+from gridswarm.solve.curves.table import plant_curves
+from gridswarm.solve.dispatch.answer import Answer, WarmStart
+from gridswarm.solve.dispatch.exact import dispatch_simply
+from gridswarm.solve.dispatch.least_movement import with_least_movement
+from gridswarm.solve.dispatch.point import Point
+from gridswarm.solve.dispatch.prices import marginal_prices
+from gridswarm.solve.dispatch.problem import FixedCommitment, fix_commitment
+from gridswarm.solve.dispatch.reach import tightened
+from gridswarm.solve.dispatch.redispatch import follow_plan
+from gridswarm.solve.formulation.rank import rank_of
 from gridswarm.solve.options import SolveOptions
-from gridswarm.solve.reach import tightened
-from gridswarm.solve.running import follow_plan
-from gridswarm.solve.seal import seal, vetted_bound
+from gridswarm.solve.registry import find_method, needs_commitment
+from gridswarm.solve.verify import total_bound, verify
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +41,13 @@ def solve(
     """Setting `stop`, like reaching the time limit, gives the best schedule so far."""
     options = options or SolveOptions()
     refuse_oversize(problem.plant, len(problem.horizon))
-    refuse_settings(options)
-    method = find_method(options.method, problem.plant)
+    method = find_method(options, problem)
     prepare(problem.plant, progress, options.method)
     if warm and not _same_elements(warm.schedule.problem.plant, problem.plant):
         warm = None
     control = Control(options.time_limit_s, stop, progress)
     answer = method(problem, options, control, warm)
-    schedule = seal(problem, answer, options.method, options.seed, control)
+    schedule = _finished(answer, options.method, options.seed, control)
     return Solution(schedule, WarmStart(schedule, answer.swarm_mw))
 
 
@@ -52,39 +55,41 @@ def prepare(plant: Plant, progress: Progress | None = None, method: str = "swarm
     """Load, or compile, the kernels that this plant needs; that is start-up, and no time limit covers it."""
     if method in ("exact", "milp"):
         return
-    if is_fleet(plant):
-        from gridswarm.solve.fleet import prepare_fleet
+    if needs_commitment(plant):
+        from gridswarm.solve.commitment.choice import load_kernels
 
-        prepare_fleet(plant, progress)
+        load_kernels(plant, progress)
     if method == "lambda" or (method == "swarm" and plant_curves(plant).convex.all()):
         return
-    from gridswarm.solve.warmup import load_population_kernels, load_swarm_kernels
+    from gridswarm.solve.search.warmup import load_population_kernels, load_swarm_kernels
 
     (load_swarm_kernels if method == "swarm" else load_population_kernels)(progress)
 
 
 def needs_search(plant: Plant) -> bool:
     """Whether more time can improve a solve."""
-    return is_fleet(plant) or not plant_curves(plant).convex.all()
+    return needs_commitment(plant) or not plant_curves(plant).convex.all()
+
+
+def saves(new: Schedule, old: Schedule, share: float) -> bool:
+    """Whether `new` misses less than `old`, or else costs less by more than a share of the cost."""
+    return rank_of(new).beats(rank_of(old), share)
 
 
 def solve_simply(problem: Problem, running: Schedule | None = None) -> Schedule:
     """A schedule from the convex solver alone, on the units that are on line: the fallback."""
-    control, frame = Control(), _held_frame(problem, running)
-    answer = dispatch_simply(frame)
-    if is_fleet(problem.plant):
-        answer = replace(answer, lower_bound=None)
-    return seal(problem, _with_start_costs(problem, answer), "simple", 0, control)
+    control, answer = Control(), dispatch_simply(_running_commitment(problem, running))
+    return _finished(Answer(answer.point) if needs_commitment(problem.plant) else answer, "simple", 0, control)
 
 
 def repair_plan(problem: Problem, running: Schedule) -> Schedule | None:
-    """The running plan, moved as little as possible; None if that leaves it short."""
+    """The running plan, moved as little as possible, with prices of its own; None if that leaves it short."""
     if not _same_elements(running.problem.plant, problem.plant):
         return None
     control = Control()
     try:
-        answer = follow_plan(_held_frame(problem, running), WarmStart(running))
-        schedule = seal(problem, _with_start_costs(problem, answer), running.method, running.seed, control)
+        point = follow_plan(_running_commitment(problem, running), WarmStart(running))
+        schedule = verify(Answer(point), marginal_prices(point).by_area, running.method, running.seed, control)
     except SolverError:
         return None
     return None if schedule.ledger.falls_short else schedule
@@ -93,34 +98,39 @@ def repair_plan(problem: Problem, running: Schedule) -> Schedule | None:
 def with_bound(schedule: Schedule, stop: Event | None = None) -> Schedule:
     """The same schedule with a proven bound, where one can be found."""
     problem = schedule.problem
-    if schedule.lower_bound is not None or schedule.status == "short" or is_fleet(problem.plant):
+    if schedule.lower_bound is not None or schedule.status == "short" or needs_commitment(problem.plant):
         return schedule
-    frame = build_frame(problem)
-    if frame.layout.curves.convex.all():
-        bound = dispatch_simply(frame).lower_bound
+    fixed = fix_commitment(problem)
+    if fixed.layout.curves.convex.all():
+        bound = dispatch_simply(fixed).lower_bound
     else:
-        from gridswarm.solve.bound.proof import prove_bound
+        from gridswarm.solve.bounds.proof import prove_bound
 
-        control, mw = Control(stop=stop), position_of(schedule.dispatch, len(problem.plant.areas))
-        bound = prove_bound(tightened(frame), mw, 1.0, lambda: control.expired).lower_bound
-    return replace(schedule, lower_bound=vetted_bound(bound, schedule.total_cost))
+        control, point = Control(stop=stop), Point.of(fixed, schedule.dispatch, fixed.position(schedule.dispatch))
+        bound = prove_bound(tightened(fixed), point, 1.0, lambda: control.expired).lower_bound
+    return replace(schedule, lower_bound=total_bound(schedule, bound))
 
 
-def _held_frame(problem: Problem, running: Schedule | None) -> Frame:
-    if not is_fleet(problem.plant):
-        return build_frame(problem)
-    from gridswarm.solve.fleet import hold_commitment
+def _finished(answer: Answer, method: str, seed: int, control: Control) -> Schedule:
+    """Every method's answer is smoothed, priced and checked in the same way."""
+    if answer.as_found:
+        return verify(answer, None, method, seed, control)
+    point = answer.point.released()
+    prices = marginal_prices(point)
+    smooth = with_least_movement(point, prices.duals)
+    if smooth is not point and prices.duals is None:
+        prices = marginal_prices(smooth)
+    return verify(replace(answer, point=smooth), prices.by_area, method, seed, control)
+
+
+def _running_commitment(problem: Problem, running: Schedule | None) -> FixedCommitment:
+    if not needs_commitment(problem.plant):
+        return fix_commitment(problem)
+    from gridswarm.solve.commitment.priority_list import kept_on
+    from gridswarm.solve.formulation.commitment_limits import commitment_limits
 
     usable = running and _same_elements(running.problem.plant, problem.plant)
-    return build_frame(problem, *hold_commitment(problem, running if usable else None))
-
-
-def _with_start_costs(problem: Problem, answer: Answer) -> Answer:
-    if not is_fleet(problem.plant):
-        return answer
-    from gridswarm.solve.fleet import start_cost
-
-    return replace(answer, cost=answer.cost + start_cost(problem, answer.dispatch.on))
+    return fix_commitment(problem, kept_on(commitment_limits(problem), running if usable else None))
 
 
 def _same_elements(old: Plant, new: Plant) -> bool:

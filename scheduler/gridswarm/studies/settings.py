@@ -6,7 +6,7 @@ from dataclasses import replace
 from gridswarm.formats.refusals import shown, suggest
 from gridswarm.model.errors import InputError
 from gridswarm.solve import SolveOptions, method_names
-from gridswarm.solve.papers import METHODS, PopulationMethod
+from gridswarm.solve.search.papers import METHODS, PopulationMethod
 
 
 def options_by_method(methods: Sequence[str], options: SolveOptions) -> dict[str, SolveOptions]:
@@ -33,7 +33,7 @@ def options_by_method(methods: Sequence[str], options: SolveOptions) -> dict[str
 
 def setting_names(method: str) -> Sequence[str]:
     if method == "swarm":
-        from gridswarm.solve.swarm.budget import SETTINGS
+        from gridswarm.solve.search.swarm.tuning import SETTINGS
 
         return list(SETTINGS)
     return getattr(METHODS.get(method), "setting_names", ())

@@ -15,7 +15,7 @@ from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Milestone
 from gridswarm.solve import SolveOptions, solve
 from gridswarm.solve.control import Control
-from gridswarm.solve.papers import ADDED
+from gridswarm.solve.search.papers import ADDED
 from gridswarm.studies.workers import Workers
 
 _warmed_up: set[str] = set()

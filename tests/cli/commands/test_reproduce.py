@@ -1,6 +1,6 @@
 import pytest
 
-from gridswarm.solve.papers.search import Search
+from gridswarm.solve.search.papers.search import Search
 from gridswarm.studies.reproduce import PAPERS
 from gridswarm.studies.reproduce.lab import Lab
 from tests.support import run

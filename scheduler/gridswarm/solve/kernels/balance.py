@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from gridswarm.model.arrays import Floats
-from gridswarm.solve.curves import Table
+from gridswarm.solve.curves.table import Table
 from gridswarm.solve.kernels.chance import Stream, below
-from gridswarm.solve.kernels.grid import Grid, record_type
 from gridswarm.solve.kernels.jit import inlined, step
+from gridswarm.solve.kernels.tables import Tables, record_type
 
 UNREACHED = -2
 ROUTE = record_type("order tie")
 """A search over areas: entry i's `order` is the i-th area reached, and its `tie` the one by which area i was."""
 
 
-def new_routes(grid: Grid) -> Table:
-    return np.zeros(len(grid.areas), ROUTE)
+def new_routes(tables: Tables) -> Table:
+    return np.zeros(len(tables.areas), ROUTE)
 
 
 @inlined
@@ -38,25 +38,25 @@ def far_end(tie: Table, area: int) -> int:
 
 
 @inlined
-def marginal_gain(grid: Grid, row_mw: Floats, source: int) -> float:
+def marginal_gain(tables: Tables, row_mw: Floats, source: int) -> float:
     """What one more MW from a unit, import or slack delivers, after losses."""
-    gain: float = grid.variables[source]["gain"]
-    if source < len(grid.loss_b):
-        for other in range(len(grid.loss_b)):
-            gain -= 2 * grid.loss_b[source, other] * row_mw[other]
+    gain: float = tables.variables[source]["gain"]
+    if source < len(tables.loss_b):
+        for other in range(len(tables.loss_b)):
+            gain -= 2 * tables.loss_b[source, other] * row_mw[other]
     return gain
 
 
 @step
-def net_mw(grid: Grid, row_mw: Floats, area: int) -> float:
+def net_mw(tables: Tables, row_mw: Floats, area: int) -> float:
     """What an area's sources and ties deliver, its slack aside."""
-    total_mw, entry = 0.0, grid.areas[area]
+    total_mw, entry = 0.0, tables.areas[area]
     for index in range(entry["first_source"], entry["first_tie"]):
-        source = grid.members[index]
+        source = tables.members[index]
         # The mean of the gains at zero and at this row is exact for a quadratic loss.
-        total_mw += row_mw[source] * (grid.variables[source]["gain"] + marginal_gain(grid, row_mw, source)) / 2
+        total_mw += row_mw[source] * (tables.variables[source]["gain"] + marginal_gain(tables, row_mw, source)) / 2
     for index in range(entry["first_tie"], entry["end"]):
-        total_mw += tie_delivery_mw(grid.variables[grid.members[index]], area, row_mw[grid.members[index]])
+        total_mw += tie_delivery_mw(tables.variables[tables.members[index]], area, row_mw[tables.members[index]])
     return total_mw
 
 
@@ -71,7 +71,7 @@ def move_for_mw(wanted_mw: float, gain: float, bend: float) -> float:
 
 @step
 def find_routes(
-    grid: Grid, row_mw: Floats, period: int, start: int, inward: bool, routes: Table, stream: Stream
+    tables: Tables, row_mw: Floats, period: int, start: int, inward: bool, routes: Table, stream: Stream
 ) -> int:
     """Search outward from an area, in random order, over ties with room toward it (or away). Counts the areas found."""
     for area in range(len(routes)):
@@ -81,12 +81,12 @@ def find_routes(
     while done < found:
         area = routes[done]["order"]
         done += 1
-        first, count = grid.areas[area]["first_tie"], grid.areas[area]["end"] - grid.areas[area]["first_tie"]
+        first, count = tables.areas[area]["first_tie"], tables.areas[area]["end"] - tables.areas[area]["first_tie"]
         turn = below(stream, count)
         for index in range(count):
-            tie = grid.members[first + (index + turn) % count]
-            cell, other = grid.cells[period, tie], far_end(grid.variables[tie], area)
-            rises = inward == (grid.variables[tie]["area"] == area)
+            tie = tables.members[first + (index + turn) % count]
+            cell, other = tables.cells[period, tie], far_end(tables.variables[tie], area)
+            rises = inward == (tables.variables[tie]["area"] == area)
             room_mw = cell["high_mw"] - row_mw[tie] if rises else row_mw[tie] - cell["low_mw"]
             if room_mw > 1e-9 and routes[other]["tie"] == UNREACHED:
                 routes[found]["order"], routes[other]["tie"] = other, tie

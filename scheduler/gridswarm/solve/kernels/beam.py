@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridswarm.model.arrays import Floats, Ints
-from gridswarm.solve.curves import Table
-from gridswarm.solve.kernels.grid import record_type
+from gridswarm.solve.curves.table import Table
 from gridswarm.solve.kernels.group import MOST_MEMBERS
 from gridswarm.solve.kernels.jit import inlined, step
+from gridswarm.solve.kernels.tables import record_type
 
 MOST_PERIODS = 32
 WIDTH = 12

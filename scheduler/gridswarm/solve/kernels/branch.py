@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from gridswarm.model.arrays import Floats
-from gridswarm.solve.curves import Table
+from gridswarm.solve.curves.table import Table
 from gridswarm.solve.kernels.cost import segments_cost
 from gridswarm.solve.kernels.jit import kernel, step
-from gridswarm.solve.kernels.node import Market, best_prices, cut_pieces, evaluate, piece_least, priced
+from gridswarm.solve.kernels.node import Period, best_prices, cut_pieces, evaluate, piece_least, priced
 
 
 class Stack(NamedTuple):
@@ -24,7 +24,7 @@ class Stack(NamedTuple):
 
 
 @kernel
-def branch(market: Market, stack: Stack, depth: int, nodes: int, enough: float) -> tuple[int, float]:
+def branch(period: Period, stack: Stack, depth: int, nodes: int, enough: float) -> tuple[int, float]:
     """Work on `nodes` nodes, or up to the first that no split improves, whose outputs are then left in the items.
 
     Returns how many nodes are left open, and that node's bound, which is below `enough`, or infinity.
@@ -32,42 +32,42 @@ def branch(market: Market, stack: Stack, depth: int, nodes: int, enough: float) 
     while depth > 0 and nodes > 0:
         depth, nodes = depth - 1, nodes - 1
         box, price = stack.boxes[depth], stack.prices[depth]
-        if not cut_pieces(market, box):
+        if not cut_pieces(period, box):
             continue
-        bound = max(best_prices(market, price, stack.trial, enough), stack.bounds[depth])
+        bound = max(best_prices(period, price, stack.trial, enough), stack.bounds[depth])
         if bound >= enough:
             continue
-        variable, split_mw = _choose_split(market, price, stack)
+        variable, split_mw = _choose_split(period, price, stack)
         if variable < 0 or depth + 2 > len(stack.bounds):
             return depth, bound
-        _shrink(market, box, price, enough - evaluate(market, price, price)[0])
+        _shrink(period, box, price, enough - evaluate(period, price, price)[0])
         stack.bounds[depth] = stack.bounds[depth + 1] = bound
-        _split(market, stack, depth, variable, split_mw)
+        _split(period, stack, depth, variable, split_mw)
         depth += 2
     return depth, math.inf
 
 
 @step
-def _choose_split(market: Market, price: Floats, stack: Stack) -> tuple[int, float]:
+def _choose_split(period: Period, price: Floats, stack: Stack) -> tuple[int, float]:
     """The variable whose true cost is furthest above the relaxation's, between its best outputs at nearby prices."""
     for side in (-1e-6, 1e-6):
         for area in range(len(price)):
-            stack.trial[area] = price[area] + side * (abs(price[area]) + 1e-3 * market.price_scale)
-        for index in range(len(market.items)):
-            stack.lower_mw[index] = market.items[index]["mw"]
-        evaluate(market, stack.trial, price)
-    variable, split_mw, worst = -1, 0.0, 1e-9 * market.price_scale
-    for index in range(len(market.items)):
-        item = market.items[index]
+            stack.trial[area] = price[area] + side * (abs(price[area]) + 1e-3 * period.price_scale)
+        for index in range(len(period.items)):
+            stack.lower_mw[index] = period.items[index]["mw"]
+        evaluate(period, stack.trial, price)
+    variable, split_mw, worst = -1, 0.0, 1e-9 * period.price_scale
+    for index in range(len(period.items)):
+        item = period.items[index]
         if item["from_area"] < 0:
             mw = (stack.lower_mw[index] + item["mw"]) / 2
             earned = stack.trial[item["area"]] * (item["gain"] - item["bend"] * mw) * mw
-            error = segments_cost(market.arches, item["first_arch"], item["end_arch"], mw) - earned - item["value"]
-            error -= 2e-6 * market.price_scale * abs(item["mw"] - stack.lower_mw[index])  # owed to the nudge alone
+            error = segments_cost(period.arches, item["first_arch"], item["end_arch"], mw) - earned - item["value"]
+            error -= 2e-6 * period.price_scale * abs(item["mw"] - stack.lower_mw[index])  # owed to the nudge alone
             inside = (
-                market.pieces[item["first_piece"]]["low_mw"] + 1e-6
+                period.pieces[item["first_piece"]]["low_mw"] + 1e-6
                 < mw
-                < market.pieces[item["end_piece"] - 1]["high_mw"] - 1e-6
+                < period.pieces[item["end_piece"] - 1]["high_mw"] - 1e-6
             )
             if inside and error > worst:
                 variable, split_mw, worst = index, mw, error
@@ -75,12 +75,12 @@ def _choose_split(market: Market, price: Floats, stack: Stack) -> tuple[int, flo
 
 
 @step
-def _shrink(market: Market, box: Table, price: Floats, room: float) -> None:
+def _shrink(period: Period, box: Table, price: Floats, room: float) -> None:
     """Cut off the outputs that alone would lift the bound by more than `room`."""
-    for index in range(len(market.items)):
-        item, low_mw, high_mw = market.items[index], math.inf, -math.inf
+    for index in range(len(period.items)):
+        item, low_mw, high_mw = period.items[index], math.inf, -math.inf
         for position in range(item["first_piece"], item["end_piece"]):
-            piece = market.pieces[position]
+            piece = period.pieces[position]
             linear, quadratic = priced(item, piece, price)
             if piece_least(piece, linear, quadratic)[0] <= item["value"] + room:
                 fixed = piece["fixed"] - item["value"] - room
@@ -101,14 +101,14 @@ def _first_root(fixed: float, linear: float, quadratic: float, from_mw: float, t
 
 
 @step
-def _split(market: Market, stack: Stack, depth: int, variable: int, split_mw: float) -> None:
+def _split(period: Period, stack: Stack, depth: int, variable: int, split_mw: float) -> None:
     """Identical units may be taken in falling order of output, so a split also limits the twins on either side."""
     for area in range(stack.prices.shape[1]):
         stack.prices[depth + 1, area] = stack.prices[depth, area]
-    for index in range(len(market.items)):
+    for index in range(len(period.items)):
         below, above = stack.boxes[depth, index], stack.boxes[depth + 1, index]
         above["low_mw"], above["high_mw"] = below["low_mw"], below["high_mw"]
-        if market.items[index]["twins"] == market.items[variable]["twins"]:
+        if period.items[index]["twins"] == period.items[variable]["twins"]:
             if index >= variable:
                 below["high_mw"] = min(below["high_mw"], split_mw)
             if index <= variable:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gridswarm.model.arrays import Floats
-from gridswarm.solve.curves import EDGE_MW, Table
+from gridswarm.solve.curves.table import EDGE_MW, Table
 from gridswarm.solve.kernels.beam import Beam
 from gridswarm.solve.kernels.chance import Stream, below, uniform
 from gridswarm.solve.kernels.cost import curve_cost
-from gridswarm.solve.kernels.grid import Grid, record_type
 from gridswarm.solve.kernels.group import MOST_MEMBERS
 from gridswarm.solve.kernels.jit import inlined, step
+from gridswarm.solve.kernels.tables import Tables, record_type
 
 _MOST_CORNERS = 48
 _NEIGHBOURS = 2
@@ -35,18 +35,25 @@ def new_corners() -> Corners:
 
 @step
 def list_corners(
-    grid: Grid, mw: Floats, period: int, variable: int, member: int, shift_mw: float, corners: Corners, stream: Stream
+    tables: Tables,
+    mw: Floats,
+    period: int,
+    variable: int,
+    member: int,
+    shift_mw: float,
+    corners: Corners,
+    stream: Stream,
 ) -> None:
     entry, present_mw = corners.members[member], mw[period, variable]
     row = corners.table[member]
     entry["count"], row[0]["mw"] = 1, present_mw
     _offer(entry, row, entry["low_mw"])
     _offer(entry, row, entry["high_mw"])
-    cell, after = grid.cells[period, variable], grid.cells[min(period + 1, len(mw) - 1), variable]
-    first, end = grid.variables[variable]["first_corner"], grid.variables[variable]["end_corner"]
-    above = _first_above(grid.corners_mw, first, end, present_mw)
+    cell, after = tables.cells[period, variable], tables.cells[min(period + 1, len(mw) - 1), variable]
+    first, end = tables.variables[variable]["first_corner"], tables.variables[variable]["end_corner"]
+    above = _first_above(tables.corners_mw, first, end, present_mw)
     for index in range(max(first, above - _NEIGHBOURS - 1), min(end, above + _NEIGHBOURS)):
-        corner_mw = grid.corners_mw[index]
+        corner_mw = tables.corners_mw[index]
         _offer(entry, row, corner_mw)
         if (
             cell["rise_mw"] < math.inf
@@ -56,7 +63,7 @@ def list_corners(
         ):
             _offer_ramps(entry, row, corner_mw, corner_mw, cell, after)
     if end - first > 2 * _NEIGHBOURS:
-        _offer(entry, row, grid.corners_mw[first + below(stream, end - first)])
+        _offer(entry, row, tables.corners_mw[first + below(stream, end - first)])
     if len(mw) > 1:
         if _on_full_ramp(cell, mw[max(period - 1, 0), variable], present_mw) or _on_full_ramp(
             after, present_mw, mw[min(period + 1, len(mw) - 1), variable]
@@ -66,8 +73,8 @@ def list_corners(
         _offer_ramps(
             entry, row, mw[max(period - 1, 0), variable], mw[min(period + 1, len(mw) - 1), variable], cell, after
         )
-    if grid.variables[variable]["curved"]:
-        _offer_bowl(grid, period, variable, entry, row, stream)
+    if tables.variables[variable]["curved"]:
+        _offer_bowl(tables, period, variable, entry, row, stream)
 
 
 @inlined
@@ -106,25 +113,27 @@ def _offer_ramps(entry: Table, row: Table, before_mw: float, after_mw: float, ce
 
 
 @step
-def _offer_bowl(grid: Grid, period: int, variable: int, entry: Table, row: Table, stream: Stream) -> None:
+def _offer_bowl(tables: Tables, period: int, variable: int, entry: Table, row: Table, stream: Stream) -> None:
     """A smooth curve has no corner at its best: try where it meets the price, and a step of any size each way."""
-    own = grid.variables[variable]
-    segment = grid.segments[own["first_segment"] + below(stream, own["end_segment"] - own["first_segment"])]
+    own = tables.variables[variable]
+    segment = tables.segments[own["first_segment"] + below(stream, own["end_segment"] - own["first_segment"])]
     if segment["quadratic"] > 0:
-        _offer(entry, row, (grid.needs[period, own["area"]]["price"] - segment["linear"]) / (2 * segment["quadratic"]))
+        _offer(
+            entry, row, (tables.needs[period, own["area"]]["price"] - segment["linear"]) / (2 * segment["quadratic"])
+        )
     step_mw = (entry["high_mw"] - entry["low_mw"]) * uniform(stream) ** 3 / 2
     _offer(entry, row, row[0]["mw"] + step_mw)
     _offer(entry, row, row[0]["mw"] - step_mw)
 
 
 @step
-def cost_corners(grid: Grid, period: int, variable: int, member: int, corners: Corners) -> None:
-    own, weight, row = grid.variables[variable], grid.cells[period, variable]["weight"], corners.table[member]
-    worth = grid.needs[period, own["area"]]["price"] * weight if own["from_area"] < 0 else 0.0
-    least = math.inf
+def cost_corners(tables: Tables, period: int, variable: int, member: int, corners: Corners) -> None:
+    own, weight, row = tables.variables[variable], tables.cells[period, variable]["weight"], corners.table[member]
+    worth = tables.needs[period, own["area"]]["price"] * weight if own["from_area"] < 0 else 0.0
+    worth, least = worth + tables.cells[period, variable]["worth"], math.inf
     for index in range(corners.members[member]["count"]):
         corner = row[index]
-        corner["cost"] = weight * curve_cost(grid.segments, own, corner["mw"]) if weight > 0 else 0.0
+        corner["cost"] = weight * curve_cost(tables.segments, own, corner["mw"]) if weight > 0 else 0.0
         corner["excess"] = corner["cost"] - worth * corner["mw"]
         least = min(least, corner["excess"])
     for index in range(corners.members[member]["count"]):

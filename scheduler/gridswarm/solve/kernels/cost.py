@@ -3,12 +3,12 @@
 import math
 
 from gridswarm.model.arrays import Floats
-from gridswarm.solve.curves import EDGE_MW, Table
-from gridswarm.solve.kernels.grid import Grid
+from gridswarm.solve.curves.table import EDGE_MW, Table
 from gridswarm.solve.kernels.jit import inlined, kernel, step
+from gridswarm.solve.kernels.tables import LOWER, PENALTY, UPPER, Tables
 
 _COSINE: tuple[float, ...] = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(10))
-_RESERVE_NOISE_MW = 1e-7
+_NOISE_MW = 1e-7
 
 
 @inlined
@@ -48,42 +48,58 @@ def unit_reserve_mw(cell: Table, mw: float) -> float:
 
 
 @step
-def area_reserve_mw(grid: Grid, row_mw: Floats, period: int, area: int) -> float:
+def area_reserve_mw(tables: Tables, row_mw: Floats, period: int, area: int) -> float:
     held_mw = 0.0
-    for index in range(grid.areas[area]["first_source"], grid.areas[area]["first_tie"]):
-        source = grid.members[index]
-        held_mw += unit_reserve_mw(grid.cells[period, source], row_mw[source])
+    for index in range(tables.areas[area]["first_source"], tables.areas[area]["first_tie"]):
+        source = tables.members[index]
+        held_mw += unit_reserve_mw(tables.cells[period, source], row_mw[source])
     return held_mw
 
 
 @inlined
 def reserve_penalty(need: Table, held_mw: float) -> float:
     short_mw = need["reserve_mw"] - held_mw
-    return need["reserve_weight"] * short_mw if short_mw > _RESERVE_NOISE_MW else 0.0
+    return need["reserve_weight"] * short_mw if short_mw > _NOISE_MW else 0.0
 
 
 @step
-def row_penalty(grid: Grid, row_mw: Floats, period: int) -> float:
-    """What a row is charged for falling short of load and reserve."""
+def activity(rows: Floats, index: int, row_mw: Floats) -> float:
+    total = 0.0
+    for variable in range(len(row_mw)):
+        total += rows[index, variable] * row_mw[variable]
+    return total
+
+
+@inlined
+def limit_penalty(rows: Floats, index: int, total: float) -> float:
+    excess = max(rows[index, LOWER] - total, total - rows[index, UPPER])
+    return float(rows[index, PENALTY] * excess) if excess > _NOISE_MW else 0.0
+
+
+@step
+def row_penalty(tables: Tables, row_mw: Floats, period: int) -> float:
+    """What one period of a position is charged for all that it misses."""
     penalty = 0.0
-    for area in range(len(grid.areas)):
-        slack = grid.areas[area]["slack"]
-        penalty += grid.cells[period, slack]["weight"] * abs(row_mw[slack])
-        if grid.needs[period, area]["reserve_mw"] > 0:
-            penalty += reserve_penalty(grid.needs[period, area], area_reserve_mw(grid, row_mw, period, area))
+    for index in range(tables.needs[period, 0]["first_row"], tables.needs[period, 0]["end_row"]):
+        penalty += limit_penalty(tables.rows, index, activity(tables.rows, index, row_mw))
+    for area in range(len(tables.areas)):
+        slack = tables.areas[area]["slack"]
+        penalty += tables.cells[period, slack]["weight"] * abs(row_mw[slack])
+        if tables.needs[period, area]["reserve_mw"] > 0:
+            penalty += reserve_penalty(tables.needs[period, area], area_reserve_mw(tables, row_mw, period, area))
     return penalty
 
 
 @kernel
-def score_rows(grid: Grid, swarm_mw: Floats, costs: Floats, penalties: Floats) -> None:
+def score_rows(tables: Tables, swarm_mw: Floats, costs: Floats, penalties: Floats) -> None:
     """Fills the two (particle, period) arrays."""
-    first_slack, last_slack = grid.areas[0]["slack"], grid.areas[-1]["slack"]
+    first_slack, last_slack = tables.areas[0]["slack"], tables.areas[-1]["slack"]
     for particle in range(swarm_mw.shape[0]):
         for period in range(swarm_mw.shape[1]):
             row_mw, cost = swarm_mw[particle, period], 0.0
             for variable in range(len(row_mw)):
-                weight = grid.cells[period, variable]["weight"]
+                weight = tables.cells[period, variable]["weight"]
                 if weight > 0 and not first_slack <= variable <= last_slack:
-                    cost += weight * curve_cost(grid.segments, grid.variables[variable], row_mw[variable])
+                    cost += weight * curve_cost(tables.segments, tables.variables[variable], row_mw[variable])
             costs[particle, period] = cost
-            penalties[particle, period] = row_penalty(grid, row_mw, period)
+            penalties[particle, period] = row_penalty(tables, row_mw, period)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gridswarm.model.arrays import Floats, Ints
-from gridswarm.solve.curves import Table
+from gridswarm.solve.curves.table import Table
 from gridswarm.solve.kernels.balance import UNREACHED, far_end, find_routes, new_routes
 from gridswarm.solve.kernels.chance import Stream, below, uniform
-from gridswarm.solve.kernels.grid import Grid, record_type
 from gridswarm.solve.kernels.jit import step
+from gridswarm.solve.kernels.tables import Tables, record_type
 
 MOST_MEMBERS = 8
 _MOST_PLANS = MOST_MEMBERS * (MOST_MEMBERS - 1) // 2
@@ -30,56 +30,56 @@ class Group(NamedTuple):
     routes: Table
 
 
-def new_group(grid: Grid) -> Group:
+def new_group(tables: Tables) -> Group:
     return Group(
         np.zeros(1, record_type("members sources areas plans", "shift_mw")),
         np.zeros(MOST_MEMBERS, np.int64),
         np.zeros(MOST_MEMBERS, np.int64),
         np.zeros((_MOST_PLANS + 1, MOST_MEMBERS), record_type("member area")),
-        new_routes(grid),
+        new_routes(tables),
     )
 
 
 @step
-def draw_group(grid: Grid, row_mw: Floats, period: int, sources: int, group: Group, stream: Stream) -> bool:
+def draw_group(tables: Tables, row_mw: Floats, period: int, sources: int, group: Group, stream: Stream) -> bool:
     """False if chance gave no group that can move."""
     size = group.size[0]
     size["members"], size["areas"] = 1, 1
-    group.variables[0] = _draw_first(grid, row_mw, period, stream)
-    home = group.areas[0] = grid.variables[group.variables[0]]["area"]
-    reached = find_routes(grid, row_mw, period, home, uniform(stream) < 0.5, group.routes, stream)
+    group.variables[0] = _draw_first(tables, row_mw, period, stream)
+    home = group.areas[0] = tables.variables[group.variables[0]]["area"]
+    reached = find_routes(tables, row_mw, period, home, uniform(stream) < 0.5, group.routes, stream)
     for _ in range(4 * sources):
-        area = grid.areas[home if uniform(stream) < 0.3 else group.routes[below(stream, reached)]["order"]]
+        area = tables.areas[home if uniform(stream) < 0.3 else group.routes[below(stream, reached)]["order"]]
         count = area["first_tie"] - area["first_source"]
         if size["members"] < sources and count > 0:
-            _enrol(grid, period, grid.members[area["first_source"] + below(stream, count)], group)
+            _enrol(tables, period, tables.members[area["first_source"] + below(stream, count)], group)
     size["sources"] = size["members"]
-    if size["sources"] < 2 or not _add_ties(grid, group):
+    if size["sources"] < 2 or not _add_ties(tables, group):
         return False
-    _make_plans(grid, group)
-    cell = grid.cells[period, group.variables[1]]
+    _make_plans(tables, group)
+    cell = tables.cells[period, group.variables[1]]
     size["shift_mw"] = min(cell["high_mw"] - cell["low_mw"], cell["rise_mw"]) * uniform(stream) ** 3 / 2
     return True
 
 
 @step
-def _draw_first(grid: Grid, row_mw: Floats, period: int, stream: Stream) -> int:
+def _draw_first(tables: Tables, row_mw: Floats, period: int, stream: Stream) -> int:
     """Any unit or import, or often a slack that is in use."""
-    slack: int = grid.areas[below(stream, len(grid.areas))]["slack"]
+    slack: int = tables.areas[below(stream, len(tables.areas))]["slack"]
     if row_mw[slack] != 0 and uniform(stream) < 0.5:
         return slack
     source = 0
     for _ in range(4):
-        source = below(stream, grid.areas[0]["slack"])
-        if grid.cells[period, source]["high_mw"] > grid.cells[period, source]["low_mw"]:
+        source = below(stream, tables.areas[0]["slack"])
+        if tables.cells[period, source]["high_mw"] > tables.cells[period, source]["low_mw"]:
             break
     return source
 
 
 @step
-def _enrol(grid: Grid, period: int, source: int, group: Group) -> None:
+def _enrol(tables: Tables, period: int, source: int, group: Group) -> None:
     size = group.size[0]
-    if grid.cells[period, source]["high_mw"] > grid.cells[period, source]["low_mw"] and not _holds(
+    if tables.cells[period, source]["high_mw"] > tables.cells[period, source]["low_mw"] and not _holds(
         group.variables, size["members"], source
     ):
         group.variables[size["members"]] = source
@@ -95,11 +95,11 @@ def _holds(values: Ints, count: int, value: int) -> bool:
 
 
 @step
-def _add_ties(grid: Grid, group: Group) -> bool:
+def _add_ties(tables: Tables, group: Group) -> bool:
     """Join each source's area to the first one's along the routes found."""
     size = group.size[0]
     for member in range(1, size["sources"]):
-        area = grid.variables[group.variables[member]]["area"]
+        area = tables.variables[group.variables[member]]["area"]
         while not _holds(group.areas, size["areas"], area):
             tie = group.routes[area]["tie"]
             if tie == UNREACHED or size["members"] == MOST_MEMBERS:
@@ -107,12 +107,12 @@ def _add_ties(grid: Grid, group: Group) -> bool:
             group.variables[size["members"]], group.areas[size["areas"]] = tie, area
             size["members"] += 1
             size["areas"] += 1
-            area = far_end(grid.variables[tie], area)
+            area = far_end(tables.variables[tie], area)
     return True
 
 
 @step
-def _make_plans(grid: Grid, group: Group) -> None:
+def _make_plans(tables: Tables, group: Group) -> None:
     size = group.size[0]
     size["plans"] = 0
     for first in range(size["members"]):
@@ -120,18 +120,18 @@ def _make_plans(grid: Grid, group: Group) -> None:
         for second in range(first, first + 1) if size["sources"] == 2 else range(first + 1, size["members"]):
             plan = group.plans[size["plans"]]
             plan[0]["member"], plan[size["sources"] - 2]["member"] = first, second
-            size["plans"] += _order_closers(grid, group, plan, (1 << first) | (1 << second))
+            size["plans"] += _order_closers(tables, group, plan, (1 << first) | (1 << second))
 
 
 @step
-def _order_closers(grid: Grid, group: Group, plan: Table, settled: int) -> bool:
+def _order_closers(tables: Tables, group: Group, plan: Table, settled: int) -> bool:
     """An area with one unsettled member is closed by it. False if that leaves some area open."""
     size = group.size[0]
     rank = size["sources"] - 1
     for turn in range(size["areas"] * size["areas"]):
         area, unsettled, closer = group.areas[turn % size["areas"]], 0, 0
         for member in range(size["members"]):
-            entry = grid.variables[group.variables[member]]
+            entry = tables.variables[group.variables[member]]
             if not settled >> member & 1 and (entry["area"] == area or entry["from_area"] == area):
                 unsettled, closer = unsettled + 1, member
         if unsettled == 1:

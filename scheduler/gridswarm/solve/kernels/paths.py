@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridswarm.model.arrays import Floats, Ints
-from gridswarm.solve.curves import Table
+from gridswarm.solve.curves.table import Table
 from gridswarm.solve.kernels.cost import unit_reserve_mw
-from gridswarm.solve.kernels.grid import record_type
 from gridswarm.solve.kernels.jit import inlined, kernel, step
+from gridswarm.solve.kernels.tables import record_type
 
 STRIP = record_type(real="low_mw high_mw low_cost slope")
 """A narrow range of output, and a line that lies below the cost over it."""

@@ -5,15 +5,17 @@ import math
 from gridswarm.model.arrays import Floats
 from gridswarm.solve.kernels.chance import Stream
 from gridswarm.solve.kernels.cost import curve_cost, row_penalty
-from gridswarm.solve.kernels.grid import Grid
 from gridswarm.solve.kernels.jit import kernel, step
 from gridswarm.solve.kernels.mend import Window, mend_row
+from gridswarm.solve.kernels.tables import Tables
 
 _PULLS = 3
 
 
 @kernel
-def repair(grid: Grid, swarm_mw: Floats, guide_mw: Floats, allowance: Floats, window: Window, stream: Stream) -> None:
+def repair(
+    tables: Tables, swarm_mw: Floats, guide_mw: Floats, allowance: Floats, window: Window, stream: Stream
+) -> None:
     """In place. No row ends with a penalty above its period's `allowance`, which is the guide's own or infinite.
 
     Greedy repair can strand itself before a steep rise. Then it steps back and redoes the row before,
@@ -25,8 +27,8 @@ def repair(grid: Grid, swarm_mw: Floats, guide_mw: Floats, allowance: Floats, wi
         tethered_to = -1  # rows before this one are tethered when they are redone
         guide_in_reach = True
         while period < periods:
-            _open_window(grid, mw, guide_mw, period, period < tethered_to, window)
-            if not _mend_or_pull(grid, mw[period], guide_mw[period], period, allowance[period], window, stream):
+            _open_window(tables, mw, guide_mw, period, period < tethered_to, window)
+            if not _mend_or_pull(tables, mw[period], guide_mw[period], period, allowance[period], window, stream):
                 if not (guide_in_reach or _within(window, guide_mw[period])):
                     tethered_to, period, guide_in_reach = max(tethered_to, period), period - 1, period == 1
                     continue
@@ -37,16 +39,16 @@ def repair(grid: Grid, swarm_mw: Floats, guide_mw: Floats, allowance: Floats, wi
 
 
 @step
-def _open_window(grid: Grid, mw: Floats, guide_mw: Floats, period: int, tethered: bool, window: Window) -> None:
+def _open_window(tables: Tables, mw: Floats, guide_mw: Floats, period: int, tethered: bool, window: Window) -> None:
     for variable in range(mw.shape[1]):
-        cell = grid.cells[period, variable]
+        cell = tables.cells[period, variable]
         low_mw, high_mw = cell["low_mw"], cell["high_mw"]
         if period > 0:
             before_mw = mw[period - 1, variable]
             low_mw = min(max(low_mw, before_mw - cell["fall_mw"]), high_mw)
             high_mw = max(min(high_mw, before_mw + cell["rise_mw"]), low_mw)
         if tethered:
-            after, after_mw = grid.cells[period + 1, variable], guide_mw[period + 1, variable]
+            after, after_mw = tables.cells[period + 1, variable], guide_mw[period + 1, variable]
             low_mw, high_mw = max(low_mw, after_mw - after["rise_mw"]), min(high_mw, after_mw + after["fall_mw"])
         window.low_mw[variable], window.high_mw[variable] = low_mw, high_mw
 
@@ -61,15 +63,15 @@ def _within(window: Window, row_mw: Floats) -> bool:
 
 @step
 def _mend_or_pull(
-    grid: Grid, row_mw: Floats, guide_mw: Floats, period: int, allowance: float, window: Window, stream: Stream
+    tables: Tables, row_mw: Floats, guide_mw: Floats, period: int, allowance: float, window: Window, stream: Stream
 ) -> bool:
     """Mend the row; where zones or reserve defeat that, try again halfway to the guide."""
     for _ in range(_PULLS):
-        mend_row(grid, row_mw, period, window, stream)
+        mend_row(tables, row_mw, period, window, stream)
         if (
-            row_penalty(grid, row_mw, period) <= allowance
+            row_penalty(tables, row_mw, period) <= allowance
             and _within(window, row_mw)
-            and _clear_of_zones(grid, row_mw, period)
+            and _clear_of_zones(tables, row_mw, period)
         ):
             return True
         for variable in range(len(row_mw)):
@@ -78,10 +80,10 @@ def _mend_or_pull(
 
 
 @step
-def _clear_of_zones(grid: Grid, row_mw: Floats, period: int) -> bool:
+def _clear_of_zones(tables: Tables, row_mw: Floats, period: int) -> bool:
     """A tethered window can lie wholly inside a zone."""
     clear = True
     for variable in range(len(row_mw)):
-        if grid.variables[variable]["zoned"] and grid.cells[period, variable]["weight"] > 0:
-            clear &= curve_cost(grid.segments, grid.variables[variable], row_mw[variable]) < math.inf
+        if tables.variables[variable]["zoned"] and tables.cells[period, variable]["weight"] > 0:
+            clear &= curve_cost(tables.segments, tables.variables[variable], row_mw[variable]) < math.inf
     return clear

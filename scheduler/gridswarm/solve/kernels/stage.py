@@ -4,15 +4,15 @@ import math
 from typing import NamedTuple
 
 from gridswarm.model.arrays import Floats
-from gridswarm.solve.curves import EDGE_MW, Table
+from gridswarm.solve.curves.table import EDGE_MW, Table
 from gridswarm.solve.kernels.beam import PRESENT, Beam, close_stage, cutoff, keep
 from gridswarm.solve.kernels.chance import Stream, gumbel
-from gridswarm.solve.kernels.closing import Trial, begin_trials, close_balances, reserve_charge
+from gridswarm.solve.kernels.closing import Trial, begin_trials, close_balances, trial_penalty
 from gridswarm.solve.kernels.corners import Corners, cost_corners, link_corners, list_corners, within_ramp
 from gridswarm.solve.kernels.cost import curve_cost
-from gridswarm.solve.kernels.grid import Grid
 from gridswarm.solve.kernels.group import Group
 from gridswarm.solve.kernels.jit import inlined, step
+from gridswarm.solve.kernels.tables import Tables
 
 
 class Heat(NamedTuple):
@@ -37,26 +37,26 @@ class Bench(NamedTuple):
 
 
 @step
-def fill_stage(grid: Grid, mw: Floats, period: int, stage: int, heat: Heat, bench: Bench, stream: Stream) -> None:
+def fill_stage(tables: Tables, mw: Floats, period: int, stage: int, heat: Heat, bench: Bench, stream: Stream) -> None:
     group, corners, trial, beam = bench.group, bench.corners, bench.trial, bench.beam
     size = group.size[0]
-    holds_reserve = begin_trials(grid, mw[period], period, group, trial)
+    penalised = begin_trials(tables, mw[period], period, group, trial)
     present_cost, most_excess, present_from = 0.0, heat.corner_margin, -1
     for member in range(size["members"]):
-        _set_range(grid.cells[period, group.variables[member]], stage, member, bench)
-        list_corners(grid, mw, period, group.variables[member], member, size["shift_mw"], corners, stream)
-        cost_corners(grid, period, group.variables[member], member, corners)
+        _set_range(tables.cells[period, group.variables[member]], stage, member, bench)
+        list_corners(tables, mw, period, group.variables[member], member, size["shift_mw"], corners, stream)
+        cost_corners(tables, period, group.variables[member], member, corners)
         present_cost += corners.table[member, 0]["cost"]
         most_excess += corners.table[member, 0]["excess"]
-    if holds_reserve:
-        charge = reserve_charge(grid, period, group, trial, trial.present_mw)
+    if penalised:
+        charge = trial_penalty(tables, period, group, trial, trial.present_mw)
         present_cost, most_excess = present_cost + charge, most_excess + charge
     for member in range(size["members"]):
-        link_corners(grid.cells[period, group.variables[member]], beam, stage, member, most_excess, corners)
+        link_corners(tables.cells[period, group.variables[member]], beam, stage, member, most_excess, corners)
         present_from &= corners.table[member, 0]["comes_from"]
     beam.kept[stage] = 0
     for plan in range(size["plans"]):
-        _try_plan(grid, period, stage, group.plans[plan], holds_reserve, most_excess, heat, bench, stream)
+        _try_plan(tables, period, stage, group.plans[plan], penalised, most_excess, heat, bench, stream)
     rank = 0
     while not (present_from >> rank & 1 or beam.ranks[stage - 1, rank]["slot"] == PRESENT):
         rank += 1
@@ -77,11 +77,11 @@ def _set_range(cell: Table, stage: int, member: int, bench: Bench) -> None:
 
 @step
 def _try_plan(
-    grid: Grid,
+    tables: Tables,
     period: int,
     stage: int,
     plan: Table,
-    holds_reserve: bool,
+    penalised: bool,
     most_excess: float,
     heat: Heat,
     bench: Bench,
@@ -91,7 +91,7 @@ def _try_plan(
     movers = group.size[0]["sources"] - 1
     first, second, last = plan[0]["member"], plan[movers - 1]["member"], plan[movers]["member"]
     # Most groups lie in one area without losses, where the closer simply takes what the movers give up.
-    plain = group.size[0]["areas"] == 1 and not grid.areas[group.areas[0]]["lossy"]
+    plain = group.size[0]["areas"] == 1 and not tables.areas[group.areas[0]]["lossy"]
     low_mw, high_mw = corners.members[last]["low_mw"] - EDGE_MW, corners.members[last]["high_mw"] + EDGE_MW
     limit = cutoff(beam, stage, heat.state_margin)
     for i in range(corners.members[first]["count"]):
@@ -111,12 +111,12 @@ def _try_plan(
             if plain and not (low_mw <= mw) & (mw <= high_mw):
                 continue
             trial.mw[last], trial.mw[second], trial.mw[first] = mw, b["mw"], a["mw"]
-            if not (plain or close_balances(grid, group, plan, corners, trial)):
+            if not (plain or close_balances(tables, group, plan, corners, trial)):
                 continue
-            cost += _closers_cost(grid, period, group, plan, trial) - heat.temperature * gumbel(stream)
-            if holds_reserve:
-                cost += reserve_charge(grid, period, group, trial, trial.mw)
-            rank = _cheapest_parent(grid, period, stage, plan, comes_from, limit - cost, bench)
+            cost += _closers_cost(tables, period, group, plan, trial) - heat.temperature * gumbel(stream)
+            if penalised:
+                cost += trial_penalty(tables, period, group, trial, trial.mw)
+            rank = _cheapest_parent(tables, period, stage, plan, comes_from, limit - cost, bench)
             if rank >= 0:
                 before = beam.ranks[stage - 1, rank]
                 keep(beam, stage, before["value"] + cost, before["slot"], trial.mw)
@@ -124,20 +124,20 @@ def _try_plan(
 
 
 @inlined
-def _closers_cost(grid: Grid, period: int, group: Group, plan: Table, trial: Trial) -> float:
+def _closers_cost(tables: Tables, period: int, group: Group, plan: Table, trial: Trial) -> float:
     cost = 0.0
     for rank in range(group.size[0]["sources"] - 1, group.size[0]["members"]):
         member = plan[rank]["member"]
         variable = group.variables[member]
-        weight = grid.cells[period, variable]["weight"]
+        weight = tables.cells[period, variable]["weight"]
         if weight > 0:
-            cost += weight * curve_cost(grid.segments, grid.variables[variable], trial.mw[member])
+            cost += weight * curve_cost(tables.segments, tables.variables[variable], trial.mw[member])
     return cost
 
 
 @inlined
 def _cheapest_parent(
-    grid: Grid, period: int, stage: int, plan: Table, comes_from: int, limit: float, bench: Bench
+    tables: Tables, period: int, stage: int, plan: Table, comes_from: int, limit: float, bench: Bench
 ) -> int:
     """The rank of the first earlier state below `limit` that the closers too can come from, or -1."""
     group, beam = bench.group, bench.beam
@@ -148,7 +148,7 @@ def _cheapest_parent(
         reachable = comes_from >> rank & 1 == 1
         for closer in range(group.size[0]["sources"] - 1, group.size[0]["members"]):
             member = plan[closer]["member"]
-            cell = grid.cells[period, group.variables[member]]
+            cell = tables.cells[period, group.variables[member]]
             reachable &= within_ramp(cell, beam.mw[stage - 1, before["slot"], member], bench.trial.mw[member])
         if reachable:
             return rank

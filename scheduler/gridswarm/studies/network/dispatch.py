@@ -18,7 +18,7 @@ from gridswarm.model.schedule import Schedule
 from gridswarm.model.series import Series
 from gridswarm.solve import SolveOptions, solve
 from gridswarm.solve.control import Control
-from gridswarm.solve.papers import METHODS, PopulationMethod
+from gridswarm.solve.search.papers import METHODS, PopulationMethod
 from gridswarm.studies.network.flow import Point, PowerFlow
 
 PAPER_SETTINGS = {"pso": {"population": 20.0, "c1": 2.0, "c2": 2.0, "max_velocity_mw": 100.0}}

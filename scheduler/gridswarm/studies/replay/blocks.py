@@ -17,8 +17,7 @@ from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.dispatcher import Dispatcher, RollingOptions
 from gridswarm.rolling.state import after_gap, state_at
 from gridswarm.rolling.update import Alert
-from gridswarm.solve import needs_search
-from gridswarm.solve.methods import is_fleet
+from gridswarm.solve import needs_commitment, needs_search
 from gridswarm.studies.replay.past import Feed, Past
 from gridswarm.studies.replay.stretches import cut, joined
 
@@ -57,7 +56,7 @@ class Ran:
 
 def group_days(plant: Plant, days: Sequence[date]) -> list[tuple[date, ...]]:
     """Blocks begin at fixed dates and after skipped days, never where the number of workers suggests."""
-    length = 1 if is_fleet(plant) else BLOCK_DAYS
+    length = 1 if needs_commitment(plant) else BLOCK_DAYS
     groups: list[list[date]] = []
     for day in days:
         if day.toordinal() % length == 0 or not groups or groups[-1][-1] != day - timedelta(days=1):

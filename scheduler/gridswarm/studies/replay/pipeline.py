@@ -12,7 +12,7 @@ from typing import Any
 from gridswarm.model.problem import State
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.state import after_gap, state_at
-from gridswarm.solve.methods import is_fleet
+from gridswarm.solve import needs_commitment
 from gridswarm.studies.replay.blocks import Block, Ran, run_ahead, run_on
 from gridswarm.studies.replay.days import Day, Skipped, appraise
 from gridswarm.studies.replay.study import Study
@@ -55,7 +55,7 @@ def _started(
         elif days[0] - timedelta(days=1) not in usable:
             initial = after_gap(plant, State.from_plant(plant), 0.0)
         # Commitment and storage carry a choice on for days, so no lead-in can guess where a fleet's block begins.
-        yield block, None if is_fleet(plant) else workers.submit(partial(run_ahead, block, initial))
+        yield block, None if needs_commitment(plant) else workers.submit(partial(run_ahead, block, initial))
 
 
 def _ends_first(one: Future[Any], other: Future[Any]) -> bool:

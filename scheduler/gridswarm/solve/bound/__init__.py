@@ -1,1 +1,0 @@
-"""Proven lower bounds: price the balances, and what is left falls apart by variable."""

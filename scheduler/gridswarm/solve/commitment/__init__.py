@@ -1,0 +1,1 @@
+"""Unit commitment: which units run in each period, and what the stores do."""

@@ -1,0 +1,158 @@
+"""Chooses the commitment on one MILP: whole where it is small, else by column generation and neighbourhood search."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridswarm.model.arrays import Flags
+from gridswarm.model.plant import Plant
+from gridswarm.model.schedule import Dispatch
+from gridswarm.solve.backends.highs import Work
+from gridswarm.solve.commitment.lns.search import NeighbourhoodSearch
+from gridswarm.solve.commitment.milp.model import Model
+from gridswarm.solve.commitment.milp.stages import Plan, Result, better, solve_in_order
+from gridswarm.solve.commitment.priority_list import at_least, merit_on, merit_price
+from gridswarm.solve.commitment.relaxation import Relaxation, linear_relaxation, no_relaxation
+from gridswarm.solve.commitment.tuning import Tuning
+from gridswarm.solve.control import Control, Progress
+from gridswarm.solve.curves.piecewise import PiecewiseCosts
+from gridswarm.solve.formulation.program import Program
+from gridswarm.solve.options import SolveOptions
+
+_SMALL_BINARIES = 300
+_PRICED_UNITS = 13
+"""With fewer units to switch, the kernel is not worth its loading."""
+_MOST_PRICED_PERIODS = 400
+_MOST_RELAXED_COLUMNS = 100_000
+_SETTINGS = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False, "mip_pscost_minreliable": 2}
+
+
+def load_kernels(plant: Plant, progress: Progress | None = None) -> None:
+    """Loads the kernel, or compiles it, if a solve of this plant may need it."""
+    if _takes_prices(plant):
+        from gridswarm.solve.commitment.column_generation.pricing import load_kernel
+
+        load_kernel(progress)
+
+
+def _takes_prices(plant: Plant) -> bool:
+    switchable = sum(bool(unit.commitment and not unit.commitment.must_run) for unit in plant.units)
+    return switchable >= _PRICED_UNITS and not any(area.losses for area in plant.areas)
+
+
+@dataclass
+class CommitmentSearch:
+    tuning: Tuning
+    options: SolveOptions
+    goal: float
+    """The gap at which HiGHS has finished a whole problem."""
+    record: Callable[[float], None]
+    """Is told each better cost."""
+    relaxation: Relaxation | None = None
+    """From the first model; its bound holds for the true curves, and so guides the closer ones too."""
+    dispatch_s: float = 0.0
+    """The longest that a dispatch of the whole horizon has taken."""
+
+    def first(self, model: Model, costs: PiecewiseCosts, held: Flags | None, guess: Flags, control: Control) -> Result:
+        """`held` is the running plan's commitment, and `guess` one that has the capacity for the load."""
+        limits = model.limits
+        plan = self._first_sufficient(model, [guess] if held is None else [held, guess], control)
+        if _binaries(model) <= _SMALL_BINARIES:
+            plan = plan or self._dispatched(model, model.committed(guess), control)
+            return self._whole(model, model.program, plan, control)
+        control.tell("Pricing load and reserve")
+        self.relaxation = self._relaxation(model, costs, control.part(0.6, 2 * self.dispatch_s))
+        if self.relaxation:
+            rounded = at_least(limits, self.relaxation.share_on > 1e-3)
+            guess = merit_on(limits, costs.each, rounded)
+            plan = better(plan, self._first_sufficient(model, [rounded, guess], control))
+        if plan is None:
+            for on in (guess,) if held is None else (held, guess):
+                plan = better(plan, self._dispatched(model, model.committed(on), control))
+        if plan and plan.rank.falls_short:
+            plan = better(plan, self._dispatched(model, model.committed(_without_abrupt_stops(model, plan)), control))
+        return self._improved(model, costs, plan, self.tuning if held is None else self._third(), control)
+
+    def again(self, model: Model, costs: PiecewiseCosts, best: Dispatch, control: Control) -> Result:
+        """On a closer model, from the best dispatch so far."""
+        plan = self._dispatched(model, model.around(best), control)
+        if _binaries(model) <= _SMALL_BINARIES:
+            return self._whole(model, model.program, plan, control)
+        return self._improved(model, costs, plan, replace(self._third(), whole_binaries=0), control)
+
+    def _third(self) -> Tuning:
+        return replace(self.tuning, neighbourhoods=math.ceil(self.tuning.neighbourhoods / 3))
+
+    def _relaxation(self, model: Model, costs: PiecewiseCosts, control: Control) -> Relaxation | None:
+        limits = model.limits
+        if _takes_prices(limits.problem.plant) and len(limits.may_on) <= _MOST_PRICED_PERIODS:
+            from gridswarm.solve.commitment.column_generation.loop import generate_columns
+
+            guess = merit_price(limits, costs.each)
+            return generate_columns(limits, costs, guess, control, self.tuning.gap / 2, self.tuning.pricing_rounds)
+        return linear_relaxation(model, control) if len(model.program.cost) <= _MOST_RELAXED_COLUMNS else None
+
+    def _work(self, checks: int) -> Work:
+        settings = _SETTINGS | {"mip_rel_gap": self.goal / 2}
+        return Work(checks=checks, seed=self.options.seed, dives=self.options.effort != "quick", settings=settings)
+
+    def _first_sufficient(self, model: Model, choices: list[Flags], control: Control) -> Plan | None:
+        """The dispatch of the first commitment that leaves nothing short."""
+        plans = (self._dispatched(model, model.sufficient(model.committed(on)), control) for on in choices)
+        return next(filter(None, plans), None)
+
+    def _dispatched(self, model: Model, program: Program, control: Control) -> Plan | None:
+        began_s = control.elapsed_s
+        plan = solve_in_order(model, program, control, self._work(self.tuning.checks)).plan
+        self.dispatch_s = max(self.dispatch_s, control.elapsed_s - began_s)
+        return plan
+
+    def _whole(self, model: Model, program: Program, plan: Plan | None, control: Control) -> Result:
+        control.tell("Choosing which units run")
+        work = self._work(self.tuning.whole_checks)
+        spare_s = max(1.5 * self.dispatch_s, min(control.remaining_s / 10, 1.0))
+        result = solve_in_order(model, program, control, work, plan.point if plan else None, spare_s)
+        return replace(result, plan=better(result.plan, plan))
+
+    def _improved(
+        self, model: Model, costs: PiecewiseCosts, start: Plan | None, tuning: Tuning, control: Control
+    ) -> Result:
+        relaxation = self.relaxation or no_relaxation(model.limits, merit_price(model.limits, costs.each))
+        if start is None:
+            return Result(None, relaxation.bound, finished=False)
+        spare_s = min(2 * self.dispatch_s + 0.1, control.remaining_s / 4)
+        search = NeighbourhoodSearch(model, relaxation, start, tuning, self.options, self.record)
+        plan = search.run(control.part(spare_s=spare_s), spare_s / 2)
+        if plan is not start:
+            # A neighbourhood holds most outputs still, so they are dispatched once more, all together.
+            integer = model.program.integer
+            plan = self._dispatched(model, model.program.holding(integer, plan.point[integer]), control) or plan
+        return self._proven(model, relaxation, plan, tuning, control)
+
+    def _proven(self, model: Model, relaxation: Relaxation, plan: Plan, tuning: Tuning, control: Control) -> Result:
+        """A cheaper plan cannot go against the prices by more than this one's gap, which may leave little open."""
+        on, gap = model.on(plan.point), math.inf if plan.rank.falls_short else plan.rank.cost - relaxation.bound
+        settled = np.where(on, relaxation.gain_if_on, -relaxation.gain_if_on) > max(gap, 0.0)
+        if _binaries(model, ~settled) > tuning.whole_binaries or gap <= self.goal * abs(plan.rank.cost) / 2:
+            return Result(plan, relaxation.bound, finished=False)
+        result = self._whole(model, model.committed(on, settled), plan, control)
+        return replace(result, bound=max(relaxation.bound, min(result.bound, plan.rank.cost)))
+
+
+def _without_abrupt_stops(model: Model, plan: Plan) -> Flags:
+    """A stop can be a bigger step than the others can ramp in a period. Those that leave a shortfall are called off."""
+    on, short = model.on(plan.point), model.short_periods(plan.point)
+    was_on = model.limits.problem.initial.on
+    wanted, kept = on.copy(), np.zeros_like(was_on)
+    for t in range(len(on)):
+        kept = ~on[t] & (kept | (was_on & short[max(t - 1, 0) : t + 1].any()))
+        wanted[t], was_on = on[t] | kept, on[t]
+    return model.limits.follow(wanted)
+
+
+def _binaries(model: Model, open_cells: Flags | bool = True) -> int:
+    """Those of the commitment and of the curves' shapes. The directions of ties and stores are seldom in doubt."""
+    limits = model.limits
+    return int((limits.undecided & open_cells).sum()) + len(model.units.segments.picked.column)

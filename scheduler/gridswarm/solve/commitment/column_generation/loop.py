@@ -1,0 +1,64 @@
+"""Column generation: the duals of the master problem are the prices at which the units propose their next schedules.
+
+The duals are kept in a box round the best ones so far, or they would swing (du Merle, Villeneuve, Desrosiers and
+Hansen, "Stabilized column generation", Discrete Mathematics 194, 1999). Any duals prove a bound.
+"""
+
+import math
+
+import numpy as np
+
+from gridswarm.model.arrays import Floats, Ints
+from gridswarm.solve.commitment.column_generation.master import Master
+from gridswarm.solve.commitment.column_generation.pricing import Subproblems
+from gridswarm.solve.commitment.relaxation import Relaxation
+from gridswarm.solve.control import Control
+from gridswarm.solve.curves.piecewise import PiecewiseCosts
+from gridswarm.solve.formulation.commitment_limits import CommitmentLimits
+
+_FIRST_REACH = 0.1
+_MOST_REACH = 1000.0
+"""Half the box's width, in typical prices."""
+
+
+def generate_columns(
+    limits: CommitmentLimits, costs: PiecewiseCosts, guess: Floats, control: Control, gap: float, rounds: int
+) -> Relaxation | None:
+    """From a `guess` per MWh, until the bound is within `gap` of the best that prices can prove."""
+    hours, units = limits.problem.hours[:, None], _priced_units(limits)
+    master, subproblems = Master(limits, costs, units), Subproblems(limits, costs.each, units)
+    typical, balance_rows = float(np.abs(guess * hours).max()) or 1.0, master.model.blocks["balance"].rows
+    centre, most = np.zeros(master.model.row_count), _MOST_REACH * typical
+    centre[balance_rows] = guess * hours
+    master.begin(subproblems.solve(master.prices(centre)), typical)
+    reach, bound, price = np.full(len(centre), _FIRST_REACH * typical), -math.inf, guess
+    gain_if_on, share_on = np.where(limits.must_on, np.inf, -np.inf), limits.must_on.astype(np.float64)
+    for _ in range(rounds):
+        best = None if control.expired else master.solve(centre, reach, control)
+        if best is None:
+            break
+        proposals = subproblems.solve(master.prices(best.duals))
+        saving, share_on[:, units] = best.value - proposals.value, best.share_on
+        if best.cost - saving.sum() > bound:
+            bound, price, centre = (
+                float(best.cost - saving.sum()),
+                best.duals[balance_rows] / hours,
+                best.duals.clip(-most, most),
+            )
+            gain_if_on[:, units] = proposals.gain_if_on
+            reach *= np.where(best.pressed, 1.3, 1.0)
+        else:
+            reach *= np.where(best.pressed, 0.85, 0.7)
+        if best.cost - bound <= gap * abs(best.cost):
+            # The best prices in the box are found. They are the best of all unless it holds some back.
+            if not (best.pressed & (reach < most)).any():
+                break
+            reach = np.minimum(reach * np.where(best.pressed, 3, 1), most)
+        master.add(proposals, saving > 1e-3 * gap * abs(best.cost) / max(len(saving), 1))
+    return Relaxation(bound, price, gain_if_on, share_on) if math.isfinite(bound) else None
+
+
+def _priced_units(limits: CommitmentLimits) -> Ints:
+    """The others give no reserve and their periods are independent, so the linear program takes them as they are."""
+    ramped = np.minimum(limits.rise_mw, limits.fall_mw) < limits.high_mw - limits.low_mw
+    return np.flatnonzero((limits.undecided | ramped | (limits.most_reserve_mw > 0)).any(axis=0))

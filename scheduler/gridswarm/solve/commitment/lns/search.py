@@ -1,0 +1,109 @@
+"""Improves a plan neighbourhood by neighbourhood, two at a time."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from gridswarm.solve.backends.highs import Work
+from gridswarm.solve.commitment.lns.neighbourhoods import Neighbourhood, Neighbourhoods
+from gridswarm.solve.commitment.milp.model import Model
+from gridswarm.solve.commitment.milp.stages import Plan, Result, better, plan_at, solve_in_order
+from gridswarm.solve.commitment.relaxation import Relaxation
+from gridswarm.solve.commitment.tuning import Tuning
+from gridswarm.solve.control import Control
+from gridswarm.solve.options import SolveOptions, usable_cores
+
+_AT_A_TIME = 2
+"""A neighbourhood starts from the plan as it was before the last neighbourhood, on any number of threads."""
+_POOR_GAP = 0.05
+_OVERTIME = 3
+"""A plan that is short, or that far from its bound, may get so many times the neighbourhoods while they gain."""
+_SETTINGS = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+"""A neighbourhood is small and comes with a good start, so HiGHS's preparations cost more than they save."""
+
+
+class NeighbourhoodSearch:
+    def __init__(
+        self,
+        model: Model,
+        relaxation: Relaxation,
+        plan: Plan,
+        tuning: Tuning,
+        options: SolveOptions,
+        record: Callable[[float], None],
+    ) -> None:
+        self.record = record
+        self.model, self.relaxation, self.plan, self.tuning, self.options = model, relaxation, plan, tuning, options
+        self.neighbourhoods = Neighbourhoods(model, relaxation, options.seed)
+        self.binaries, self.fruitless = float(tuning.binaries), 0
+        self.rival: Plan | None = None
+
+    def run(self, control: Control, spare_s: float) -> Plan:
+        """Each neighbourhood leaves `spare_s` for cleaning up."""
+        stretch = 1 + max(len(self.relaxation.price) / 48 - 1, 0.0) / 4
+        most, patience = math.ceil(self.tuning.neighbourhoods * stretch), self.tuning.patience * stretch
+        pending: deque[tuple[Plan, Future[Result]]] = deque()
+        while control.remaining_s > 2 * spare_s and (
+            neighbourhood := self.neighbourhoods.around_shortfall(self.plan, self.binaries)
+        ):
+            self.plan = better(self.plan, self._solve(neighbourhood, self.plan, 1, control, spare_s).plan) or self.plan
+        with ThreadPoolExecutor(min(self.options.threads or usable_cores(), _AT_A_TIME)) as pool:
+            for count in range(most * _OVERTIME):
+                while len(pending) >= (_AT_A_TIME if count < most else 1):
+                    self._take(*pending.popleft())
+                done = self._is_within(self.tuning.gap) if count < most else self._is_within(_POOR_GAP, unknown=True)
+                if done or self.fruitless >= (patience if count < most else 1) or control.remaining_s <= 2 * spare_s:
+                    break
+                control.tell("Choosing which units run", min(count / most, 1.0))
+                neighbourhood = self._next_neighbourhood(count)
+                pending.append((self.plan, pool.submit(self._solve, neighbourhood, self.plan, count, control, spare_s)))
+            while pending:
+                self._take(*pending.popleft())
+        return self.plan
+
+    def _is_within(self, gap: float, unknown: bool = False) -> bool:
+        rank, bound = self.plan.rank, self.relaxation.bound
+        return not rank.falls_short and (unknown if math.isinf(bound) else rank.cost - bound <= gap * abs(rank.cost))
+
+    def _next_neighbourhood(self, count: int) -> Neighbourhood:
+        rival, self.rival = self.rival, None
+        crossed = rival and self.neighbourhoods.between(self.plan, rival, self.binaries)
+        return crossed or self.neighbourhoods.draw(self.plan, self.binaries, first=count == 0)
+
+    def _solve(self, neighbourhood: Neighbourhood, plan: Plan, count: int, control: Control, spare_s: float) -> Result:
+        room = min(self.tuning.gap * abs(plan.rank.cost) / 2, max(plan.rank.cost - self.relaxation.bound, 0.0) / 20)
+        dives = count % 2 == 0 and self.options.effort != "quick"
+        work = Work(room, self.tuning.checks, self.options.seed + count, dives, _SETTINGS)
+        return solve_in_order(self.model, neighbourhood.program(self.model, plan), control, work, plan.point, spare_s)
+
+    def _take(self, base: Plan, future: Future[Result]) -> None:
+        result, before = future.result(), self.plan.rank
+        self.binaries *= 1.1 if result.finished else 0.85
+        self.binaries = float(np.clip(self.binaries, self.tuning.binaries / 2, self.tuning.binaries * 3))
+        if result.plan and result.plan.rank.beats(base.rank):
+            self._merge(base, result.plan)
+            if not self.plan.rank.falls_short:
+                self.record(self.plan.rank.cost)
+        worthwhile = replace(before, cost=before.cost - self.tuning.gap * abs(before.cost) / 10)
+        self.fruitless = 0 if self.plan.rank.beats(worthwhile) else self.fruitless + 1
+
+    def _merge(self, base: Plan, found: Plan) -> None:
+        """Where the plan has moved on meanwhile, take both gains if they fit together, else cross the two next."""
+        if base is self.plan:
+            self.plan = found
+            return
+        both = self.plan.point + (found.point - base.point)
+        if self.model.program.allows(both):
+            self.plan = plan_at(self.model, both)
+        else:
+            self.plan, self.rival = (found, self.plan) if found.rank.beats(self.plan.rank) else (self.plan, found)

@@ -1,0 +1,157 @@
+"""Unit commitment: choose on piecewise-linear costs, dispatch on the true curves, and refine the costs."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from gridswarm.model.errors import SolverError
+from gridswarm.model.limits import OPTIMAL_GAP
+from gridswarm.model.problem import Problem
+from gridswarm.solve.commitment.choice import CommitmentSearch
+from gridswarm.solve.commitment.milp.model import Model, build_model
+from gridswarm.solve.commitment.milp.stages import Plan
+from gridswarm.solve.commitment.priority_list import kept_on, priority_commitment
+from gridswarm.solve.commitment.tuning import TUNINGS
+from gridswarm.solve.control import Control
+from gridswarm.solve.curves.piecewise import PiecewiseCosts, hull_costs, shaped_costs
+from gridswarm.solve.dispatch.answer import Answer, Dispatcher, WarmStart
+from gridswarm.solve.dispatch.exact import dispatch_simply
+from gridswarm.solve.dispatch.point import Point, best_of
+from gridswarm.solve.dispatch.polish import polish
+from gridswarm.solve.dispatch.problem import fix_commitment
+from gridswarm.solve.formulation.commitment_limits import commitment_limits
+from gridswarm.solve.formulation.layout import plant_layout
+from gridswarm.solve.formulation.model import Tangents
+from gridswarm.solve.options import SolveOptions
+
+_MOST_KNOTTED = 30_000
+"""Costs that differ by period take memory by units times periods squared, so only small problems get them."""
+_KNOTTED_DISPATCHES = 12
+_ROUNDS_WHILE_SHORT = 8
+_TINY_SWITCHES = 60
+_FINISHING_S_PER_CELL = 3e-5
+"""Pricing and checking the answer, by unit and period. A time limit leaves this much for them."""
+
+
+def commit_and_dispatch(
+    problem: Problem, options: SolveOptions, control: Control, warm: WarmStart | None, dispatcher: Dispatcher
+) -> Answer:
+    if options.method == "swarm":
+        answer = _Solve(problem, options, warm, dispatcher).run(control)
+    else:
+        # Another method is asked for to see what it does itself, so it gets the choice and no better dispatch.
+        choice = _Solve(problem, options, warm, lambda fixed, *_: dispatch_simply(fixed)).run(control.part(0.5))
+        fixed = fix_commitment(problem, choice.point.fixed.on).holding(choice.point.all_set_points)
+        answer = dispatcher(fixed, replace(options, bound=False), control.part(), warm)
+        answer = replace(answer, lower_bound=choice.lower_bound)
+    control.record(answer.point.rank.cost)
+    return replace(answer, swarm_mw=None)
+
+
+class _Solve:
+    def __init__(self, problem: Problem, options: SolveOptions, warm: WarmStart | None, dispatcher: Dispatcher) -> None:
+        self.problem, self.options, self.warm, self.dispatcher = problem, options, warm, dispatcher
+        self.limits, self.layout = commitment_limits(problem), plant_layout(problem.plant)
+        self.tuning, self.running = TUNINGS[options.effort], warm.schedule if warm else None
+        self.hulls = hull_costs(self.layout.curves, self.layout.sources.stop)
+        self.priority_on = priority_commitment(self.limits, self.hulls.each, self.running)
+        self.seen: list[Point] = []
+
+    @cached_property
+    def fallback(self) -> Point:
+        """The priority list's schedule, for a solve that is stopped before it has found another."""
+        return dispatch_simply(fix_commitment(self.problem, self.priority_on)).point
+
+    def run(self, control: Control) -> Answer:
+        """The bound holds for the whole problem."""
+        limits, costs, exact = self.limits, self.hulls, self._is_exact(self.hulls)
+        if control.expired:
+            return Answer(self.fallback)
+        search = CommitmentSearch(
+            self.tuning, self.options, self._goal(costs), control.record if exact else lambda _: None
+        )
+        control = control.part(spare_s=min(_FINISHING_S_PER_CELL * limits.may_on.size, control.time_limit_s / 10))
+        tangents = Tangents((self.fallback.dispatch.output_mw,) if self.layout.losses else ())
+        model, kept = build_model(limits, costs, tangents), kept_on(limits, self.running) if self.running else None
+        result = search.first(model, costs, kept, self.priority_on, control.part(1.0 if exact else 0.5))
+        if result.plan is None:
+            return Answer(self.fallback, result.bound)
+        best = self._dispatched(model, costs, result.plan, None, control.part(0.5))
+        if self.layout.losses or best.rank.misses_more(result.plan.rank):
+            best = best_of(best, self.fallback)
+        return (
+            Answer(best, result.bound)
+            if exact
+            else self._refined(search, best, model, result.plan, result.bound, control)
+        )
+
+    def _goal(self, costs: PiecewiseCosts) -> float:
+        """Proving the optimum is quick for a tiny problem, and takes a single MILP where the costs are exact."""
+        cheap = self.limits.undecided.sum() <= _TINY_SWITCHES or (
+            self._is_exact(costs) and self.options.effort != "quick"
+        )
+        return OPTIMAL_GAP if cheap or self.options.effort == "deep" else self.tuning.gap
+
+    def _is_exact(self, costs: PiecewiseCosts) -> bool:
+        return costs.exact and not self.layout.losses
+
+    def _dispatched(
+        self, model: Model, costs: PiecewiseCosts, plan: Plan, best: Point | None, control: Control
+    ) -> Point:
+        """The plan's choice on the true curves. The dispatcher is not asked twice about the `best` one's."""
+        found = planned = model.dispatched(plan.point)
+        settled = control.expired or (self._is_exact(costs) and not plan.rank.falls_short)
+        if planned.rank.misses_more(plan.rank) or not settled:
+            if best:
+                found = polish(planned)
+            if not (best and self._same_choice(planned, best)):
+                with suppress(SolverError):  # the model's own dispatch stands in
+                    found = best_of(self._dispatch(planned, control), found)
+        self.seen += [planned, found]
+        return found
+
+    def _dispatch(self, planned: Point, control: Control) -> Point:
+        """A search takes the stores as planned, since those were chosen on the curves' shapes; a polish frees them."""
+        fixed, options = fix_commitment(self.problem, planned.fixed.on), replace(self.options, bound=False)
+        if self.layout.curves.convex.all() or not self.problem.plant.storage:
+            return self.dispatcher(fixed, options, control, self.warm).point
+        found = self.dispatcher(fixed.holding(planned.all_set_points), options, control, self.warm).point
+        return found if control.expired else polish(found.released())
+
+    def _same_choice(self, one: Point, other: Point) -> bool:
+        if not np.array_equal(one.fixed.on, other.fixed.on):
+            return False
+        return bool(self.layout.curves.convex.all()) or np.allclose(one.dispatch.storage_mw, other.dispatch.storage_mw)
+
+    def _refined(
+        self, search: CommitmentSearch, best: Point, model: Model, plan: Plan, bound: float, control: Control
+    ) -> Answer:
+        """Chooses again on costs with every bend, which touch the true curves wherever a dispatch has been."""
+        layout, rounds, pinned = self.layout, self.tuning.refinements, False
+        small = self.limits.may_on.size * len(self.limits.may_on) <= _MOST_KNOTTED
+        if not small and layout.curves.convex.all() and not layout.losses:
+            return Answer(best, bound)
+        for count in range(rounds + _ROUNDS_WHILE_SHORT):
+            room = search.goal * abs(best.rank.cost)
+            proven = not best.rank.falls_short and best.rank.cost - bound <= room
+            faithful = not pinned and best.rank.cost - plan.rank.cost <= room / 2
+            if proven or control.expired or ((faithful or count >= rounds) and not best.rank.misses_more(plan.rank)):
+                break
+            knots_mw = np.array([each.mw[:, layout.sources] for each in (best, *self.seen[1 - _KNOTTED_DISPATCHES :])])
+            costs = shaped_costs(layout.curves, layout.sources.stop, 2, knots_mw if small else None)
+            # Where a plan got rid of power in losses that are not there, the next has them pinned, and proves nothing.
+            pinned = not pinned and bool(layout.losses) and model.dispatched(plan.point).shortage_mw.min() < 0
+            model = build_model(
+                self.limits, costs, Tangents(tuple(each.mw[:, layout.units] for each in self.seen), pinned)
+            )
+            result = search.again(model, costs, best.dispatch, control.part(0.5))
+            if result.plan is None:
+                break
+            plan, bound, before = result.plan, bound if pinned else max(bound, result.bound), best
+            best = best_of(best, self._dispatched(model, costs, plan, best, control.part(0.6)))
+            closing_in = result.finished and not self._is_exact(costs) and (small or bool(layout.losses))
+            if not (closing_in or best.rank.misses_more(plan.rank) or (best is not before and not result.finished)):
+                break
+        return Answer(best, bound)

@@ -1,0 +1,88 @@
+"""Solves a MILP lexicographically, in the order that ranks schedules: each tier of shortfall in turn, then cost."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridswarm.model.arrays import Floats
+from gridswarm.solve.backends.highs import Outcome, Work, run
+from gridswarm.solve.commitment.milp.model import Model
+from gridswarm.solve.control import Control
+from gridswarm.solve.formulation.program import Program
+from gridswarm.solve.formulation.rank import Rank
+
+_NOISE_MWH = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A point of a model with whole integers, which keeps every row to well within the checker's tolerance."""
+
+    point: Floats
+    rank: Rank
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    plan: Plan | None
+    bound: float
+    """On the cost of any point of the program that is not short."""
+    finished: bool
+
+
+def better(plan: Plan | None, other: Plan | None) -> Plan | None:
+    """The first, unless the other beats it."""
+    return other if plan is None or (other and other.rank.beats(plan.rank)) else plan
+
+
+def solve_in_order(
+    model: Model, program: Program, control: Control, work: Work, start: Floats | None = None, spare_s: float = 0.0
+) -> Result:
+    """`program` is the model's, with some columns held. The search leaves `spare_s` for cleaning its point."""
+    hasty = control.part(spare_s=spare_s)
+    outcome = _in_order(model, program, hasty, work, start)
+    point = outcome.point
+    if point is not None and (program.integer & (program.lower < program.upper)).any():
+        # A binary that is off by its tolerance lets through enough MW to fail the checker.
+        whole = program.holding(program.integer, point[program.integer].round())
+        point = _in_order(model, whole, control, Work(), None).point
+        if point is None and outcome.point is not None and program.allows(outcome.point):
+            point = outcome.point
+    return Result(None if point is None else plan_at(model, point), outcome.bound, outcome.finished)
+
+
+def _in_order(model: Model, program: Program, control: Control, work: Work, start: Floats | None) -> Outcome:
+    free = program.lower < program.upper
+    weights = [weight * free for weight in model.formulation.stages if weight[free].any()]
+    strict = run(model.sufficient(program), control, work, start)
+    if strict.point is not None or not weights:
+        return strict
+    finished = strict.finished
+    for weight in weights:
+        if not weight[program.lower < program.upper].any():
+            continue
+        least = _least(replace(program, cost=weight, offset=0.0), control, replace(work, gap=_NOISE_MWH), start)
+        if least.point is None:
+            return Outcome(start, strict.bound, finished=False)
+        start, least_mwh, finished = least.point, float((weight * least.point).sum()), finished and least.finished
+        met = least_mwh < _NOISE_MWH
+        program = program.holding(weight > 0, 0.0) if met else program.capped(weight, least_mwh + _NOISE_MWH)
+    cheapest = run(program, control, work, start)
+    return Outcome(start if cheapest.point is None else cheapest.point, strict.bound, finished and cheapest.finished)
+
+
+def _least(program: Program, control: Control, work: Work, start: Floats | None) -> Outcome:
+    """A shortfall's least. A `start` that is as good stays, being cheap too; the relaxation often shows that."""
+    if start is None or not program.allows(start):
+        return run(program, control, work)
+    start_mwh = program.cost_of(start)
+    if start_mwh < _NOISE_MWH or start_mwh <= run(program.relaxed(), control, Work()).bound + 1e-7:
+        return Outcome(start, start_mwh, finished=True)
+    outcome = run(program, control, work, start)
+    gained = outcome.point is not None and program.cost_of(outcome.point) < start_mwh - 1e-7
+    return outcome if gained else replace(outcome, point=start)
+
+
+def plan_at(model: Model, point: Floats) -> Plan:
+    point = np.where(model.program.integer, point.round(), point)
+    return Plan(point, model.formulation.rank(point, model.program.cost_of(point)))

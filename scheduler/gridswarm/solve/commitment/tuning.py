@@ -1,0 +1,30 @@
+"""How much work each effort buys. It is counted, not timed, so that a seed gives the same schedule."""
+
+from dataclasses import dataclass
+
+from gridswarm.solve.options import Effort
+
+
+@dataclass(frozen=True)
+class Tuning:
+    gap: float
+    """The search ends within this share of its bound, unless the problem is tiny."""
+    pricing_rounds: int
+    neighbourhoods: int
+    """For up to 48 periods, and a quarter more for each further 48. A warm start or a refinement gets a third."""
+    patience: int
+    """It also ends after so many neighbourhoods in a row that gain next to nothing."""
+    binaries: int
+    checks: int
+    whole_binaries: int
+    """With at most so many left open, the whole problem goes to HiGHS, for `whole_checks`."""
+    whole_checks: int
+    refinements: int
+    """Rounds on the true curves, where the costs are not exact."""
+
+
+TUNINGS: dict[Effort, Tuning] = {
+    "quick": Tuning(2e-3, 40, 3, 2, 150, 60, 0, 100, 1),
+    "normal": Tuning(1e-4, 150, 40, 14, 300, 150, 600, 1_000, 5),
+    "deep": Tuning(1e-5, 400, 300, 60, 450, 400, 5_000, 20_000, 12),
+}

@@ -1,1 +1,0 @@
-"""Convex dispatch in piqp: the relaxation, the polish and the exact method."""

@@ -1,0 +1,1 @@
+"""Economic dispatch with the commitment fixed: the convex optimum, the polish, prices and repairs."""

@@ -1,0 +1,102 @@
+"""Among equally cheap dispatches, the one that moves least: no zigzag, no needless cycle and no flow round a loop."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from gridswarm.model.arrays import Flags, Floats
+from gridswarm.model.errors import SolverError
+from gridswarm.solve.dispatch.bands import Bands, local_bands
+from gridswarm.solve.dispatch.point import Point
+from gridswarm.solve.dispatch.qp import BandedModel, point_of
+from gridswarm.solve.formulation.expression import Linear
+from gridswarm.solve.formulation.model import Formulation
+
+_THROUGHPUT_WEIGHT, _SET_POINT_STEP_WEIGHT = 3.0, 0.1
+"""Against 1 for each MW by which a unit or an import changes. One MW through a store or a tie can spare a unit two
+changes, and must count for more, or it would be cycled only to smooth the unit."""
+_SAME_PRICE = 1e-6
+"""In price scales."""
+_MOST_BANDS = 30_000
+"""With more that could move, the program would take longer than the dispatch did."""
+
+
+def with_least_movement(point: Point, duals: Floats | None, periods: Flags | None = None) -> Point:
+    """The point itself if nothing is gained. `duals` prove it optimal, and only `periods` may change."""
+    fixed, layout = point.fixed, point.fixed.layout
+    has_choices = bool(fixed.problem.plant.storage) or layout.is_meshed or (layout.areas > 1 and point.rank.falls_short)
+    if not has_choices and layout.curves.straight[layout.sources].sum() < 2 - (layout.areas > 1):
+        return point
+    bands = _indifferent_bands(point, duals, periods)
+    if len(bands) > _MOST_BANDS or not (has_choices or np.bincount(bands.period).max(initial=0) > 1):
+        return point
+    with suppress(SolverError):
+        smooth = _least_moving(point, bands, periods)
+        if _movement(smooth) < _movement(point) - 1e-6 and not point.rank.beats(smooth.rank, 1e-9):
+            return smooth
+    return point
+
+
+def _indifferent_bands(point: Point, duals: Floats | None, periods: Flags | None) -> Bands:
+    """Where the cost is curved the optimum is unique; where it is linear, a band that is off the price must stay."""
+    layout, bands = point.fixed.layout, local_bands(point.fixed, point.mw, None)
+    free = bands.straight & ~np.isin(bands.variable, [unit for losses in layout.losses for unit in losses.units])
+    if duals is not None:
+        worth = point.model.program.worth(duals)[bands.period * layout.sources.stop + bands.variable]
+        free &= np.abs(bands.slope - worth) <= _SAME_PRICE * layout.price_scale
+    return bands.only(free if periods is None else free & periods[bands.period])
+
+
+def _least_moving(point: Point, bands: Bands, periods: Flags | None) -> Point:
+    from gridswarm.solve.backends.highs import solve_linear
+
+    fixed, model = point.fixed, point.fixed.formulate(point.mw)
+    movable = np.zeros(point.mw.shape, dtype=np.bool_)
+    movable[bands.period, bands.variable] = True
+    movable[1:] |= movable[:-1].copy()
+    steps = [
+        model.distance(terms, weight > 0 if where is None else movable[:, where]) * weight
+        for terms, weight, where in _steps(model)
+    ]
+    weight = np.zeros(model.column_count)
+    for step in steps:
+        weight[step.column] = step.factor
+    for terms in model.set_points.values():
+        weight[terms.column] = _THROUGHPUT_WEIGHT
+
+    moves = BandedModel(fixed, model).moves(bands, point.mw)
+    present = np.append(point.columns, np.zeros(model.column_count - len(point.columns)))[moves.column]
+    present[: len(bands)] = 0.0
+    program = moves.program
+    if periods is not None:
+        held = ~periods[model.period[moves.column]] & (weight[moves.column] == _THROUGHPUT_WEIGHT)
+        program = program.holding(held, present[held])
+    for objective in (*model.stages[:, moves.column], program.cost):
+        if objective is not program.cost and not objective @ present:
+            program = program.holding(objective > 0, 0.0)
+        else:
+            program = program.capped(objective, float(objective @ present) + 1e-9)
+    return point_of(fixed, model, moves.columns_at(solve_linear(replace(program, cost=weight[moves.column]))[0]))
+
+
+def _steps(model: Formulation) -> list[tuple[Linear, Floats, slice | None]]:
+    """Each set point's change from the period before, its weight by cell, and its place in a position."""
+    layout, initial_mw, steps = model.layout, model.problem.initial.output_mw, []
+    parts: list[tuple[Linear, float, slice | None]] = [
+        (model.sources.output_mw, 1.0, layout.units),
+        (model.sources.import_mw, 1.0, layout.imports),
+        *((terms, _SET_POINT_STEP_WEIGHT, None) for terms in model.set_points.values()),
+    ]
+    for terms, share, where in parts:
+        before_mw, weight = np.zeros(terms.shape), np.full(terms.shape, share)
+        weight[0] = 0.0
+        if where is layout.units:
+            before_mw[0], weight[0] = np.nan_to_num(initial_mw), ~np.isnan(initial_mw)
+        steps.append((terms - terms.lagged(1) - before_mw, weight, where))
+    return steps
+
+
+def _movement(point: Point) -> float:
+    steps_mw = sum((np.abs(terms.value(point.columns)) * weight).sum() for terms, weight, _ in _steps(point.model))
+    return float(steps_mw + _THROUGHPUT_WEIGHT * sum(np.abs(mw).sum() for mw in point.all_set_points.values()))

@@ -1,0 +1,29 @@
+"""The polish: with each unit's fuel, zone and valve interval fixed, descend on the true curves."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+from gridswarm.model.arrays import Floats
+from gridswarm.model.errors import SolverError
+from gridswarm.solve.dispatch.bands import local_bands
+from gridswarm.solve.dispatch.point import Point
+from gridswarm.solve.dispatch.qp import solve_convex
+
+_MOST_CELLS = 100_000
+"""Over all steps: on a large problem the first two buy nearly everything, and each costs seconds."""
+
+
+def polish(point: Point, price: Floats | None = None, steps: int = 20, expired: Callable[[], bool] = bool) -> Point:
+    """A point no worse than this one, which keeps limits, ramps and zones, with the last program's duals."""
+    fixed = point.fixed
+    with suppress(SolverError):  # the point stands without a polish
+        for _ in range(min(steps, max(_MOST_CELLS // point.mw.size, 2))):
+            before = point
+            point = solve_convex(fixed, lambda mw, worth: local_bands(fixed, mw, worth), before.mw, price)
+            if before.rank.beats(point.rank, 0.0):
+                return replace(before, duals=point.duals)
+            if not point.rank.beats(before.rank, 1e-9) or expired():
+                break
+            price = point.dual_prices()
+    return point

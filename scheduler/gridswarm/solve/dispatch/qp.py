@@ -1,0 +1,216 @@
+"""The dispatch as a convex quadratic program over bands, with true losses and the least shortfall first."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+import numpy as np
+from scipy import sparse
+
+from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.model.errors import SolverError
+from gridswarm.solve.backends.piqp import duality_gap, solve_quadratic
+from gridswarm.solve.backends.presolve import core_of
+from gridswarm.solve.dispatch.bands import Bands, hull_bands
+from gridswarm.solve.dispatch.point import Point
+from gridswarm.solve.dispatch.problem import FixedCommitment
+from gridswarm.solve.dispatch.screening import Solved, solve_screened
+from gridswarm.solve.formulation.model import Caps, Formulation
+from gridswarm.solve.formulation.program import FEASIBILITY, Program, column_matrix
+from gridswarm.solve.formulation.rank import Tier
+
+CostModel = Callable[[Floats, Floats | None], Bands]
+"""Gives the bands around a position, knowing the last prices."""
+
+_PENALTIES = np.array([100.0 if tier == Tier.ENERGY else 50.0 for tier in Tier])
+"""Per MWh, in price scales. They only have to keep the slacks at zero when nothing need be missed."""
+_MOST_LOSS_STEPS, _UNDAMPED_STEPS = 30, 8
+_MOST_LOSS_ENTRIES = 2_000_000
+"""Beyond this, only the diagonal of the losses' curvature is used."""
+_MANY_LINEAR_COLUMNS = 20_000
+"""A linear program this large is far quicker in the simplex method."""
+_EXACT_GAP = 1e-12
+_PARTIAL_CAPS = 12
+"""After so many rounds, a flow in conflict is closed outright, so that the rounds end."""
+
+
+def relax(fixed: FixedCommitment) -> Point:
+    """The dispatch on the curves' convex hulls: the optimum of a convex plant, and the seed for any other."""
+    anchor_mw = np.minimum(np.maximum(fixed.low_mw, 0.0), fixed.high_mw)
+    return solve_convex(fixed, lambda mw, _: hull_bands(fixed, mw), anchor_mw)
+
+
+def solve_convex(
+    fixed: FixedCommitment,
+    costs: CostModel,
+    anchor_mw: Floats,
+    price: Floats | None = None,
+    *,
+    extra_rule: Callable[[Formulation], None] | None = None,
+    gap_share: float = _EXACT_GAP,
+) -> Point:
+    """Newton's method on Kron losses, which piqp cannot take as rows. Without losses it is one step."""
+    layout, short, reach_mw = fixed.layout, False, np.inf
+    for step in range(_MOST_LOSS_STEPS):
+        model = fixed.formulate(anchor_mw) if extra_rule else fixed.formulation(anchor_mw)
+        rows = model.row_count
+        if extra_rule:
+            extra_rule(model)
+        bands = costs(anchor_mw, price)
+        if reach_mw < np.inf:
+            bands = replace(bands, low_mw=bands.low_mw.clip(min=-reach_mw), high_mw=bands.high_mw.clip(max=reach_mw))
+        solved, short = _without_conflicts(BandedModel(fixed, model, price, gap_share), bands, anchor_mw, short)
+        point = point_of(fixed, model, solved.columns, solved.duals[:rows], solved.excess)
+        if not layout.losses:
+            break
+        moved_mw = point.mw - anchor_mw
+        error_mw = np.abs(layout.marginal_loss(moved_mw) * moved_mw).sum(axis=1).max()
+        if error_mw < (1e-10 if step < _UNDAMPED_STEPS else 1e-8):
+            break
+        anchor_mw, price = point.mw, point.dual_prices()
+        if step >= _UNDAMPED_STEPS:
+            # Where the steps keep swinging, stiffer curvature damps them. The least shortfall ignores curvature.
+            price = (np.abs(price) + layout.price_scale) * 4.0 ** (step + 1 - _UNDAMPED_STEPS)
+            reach_mw = np.abs(moved_mw[:, layout.units]).max() / 3 if short else np.inf
+    return point
+
+
+def point_of(
+    fixed: FixedCommitment, model: Formulation, columns: Floats, duals: Floats | None = None, excess: float = np.inf
+) -> Point:
+    layout, mw, set_points = fixed.layout, np.zeros_like(fixed.low_mw), model.set_points_at(columns)
+    mw[:, layout.sources] = columns[: mw[:, layout.sources].size].reshape(len(mw), -1)
+    mw[:, layout.ties] = set_points.pop("flow_mw", 0.0)
+    return Point(fixed, np.minimum(np.maximum(mw, fixed.low_mw), fixed.high_mw), set_points, duals, excess)
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """A formulation's program in moves from an origin: one for each band, then one for each other free column."""
+
+    program: Program
+    """Its costs are in price scales, so that one set of tolerances suits any currency."""
+    origin: Floats
+    column: Ints
+    rows: Flags
+    """The formulation's rows that the moves could break."""
+
+    def columns_at(self, moves: Floats) -> Floats:
+        # An interior-point method ends just inside its limits; operators expect 150, not 150.000000001.
+        for edge in (0.0, self.program.lower, self.program.upper):
+            moves = np.where(np.abs(moves - edge) < 2e-9, edge, moves)
+        return self.origin + np.bincount(self.column, moves, len(self.origin))
+
+
+@dataclass(frozen=True, eq=False)
+class BandedModel:
+    """A formulation whose sources' costs are given as bands."""
+
+    fixed: FixedCommitment
+    model: Formulation
+    price: Floats | None = None
+    """With it, the curvature of Kron losses is priced in."""
+    gap_share: float = _EXACT_GAP
+    caps: Caps = field(default_factory=dict)
+
+    def moves(self, bands: Bands, anchor_mw: Floats) -> Moves:
+        model, whole, sources = self.model, self.model.program, self.fixed.layout.sources
+        lower, upper = whole.lower.copy(), whole.upper.copy()
+        for name, values in (self.fixed.held or {}).items():
+            terms = model.set_points[name]
+            terms.place(values, lower)
+            upper[terms.column] = lower[terms.column]
+        upper[list(self.caps)] = np.maximum(lower[list(self.caps)], list(self.caps.values()))
+        lower[: anchor_mw[:, sources].size] = upper[: anchor_mw[:, sources].size] = anchor_mw[:, sources].ravel()
+        others = (upper > lower).nonzero()[0]
+        origin = lower.copy()
+        origin[others] = 0.0
+        column = np.concatenate([bands.period * sources.stop + bands.variable, others])
+        cost = whole.cost[column]
+        cost[: len(bands)] += bands.slope
+        limits = np.concatenate([bands.low_mw, lower[others]]), np.concatenate([bands.high_mw, upper[others]])
+        program = whole.of_columns(column, origin, *limits, cost / self.fixed.layout.price_scale)
+        least, most = program.activity_range()
+        rows = (least < program.row_lower - FEASIBILITY) | (most > program.row_upper + FEASIBILITY)
+        return Moves(program.of_rows(rows), origin, column, rows)
+
+    def solve(self, bands: Bands, anchor_mw: Floats, short: bool = False) -> Solved:
+        """With `short`, the least shortfalls are found first, tier by tier. Otherwise they are only penalised."""
+        model, moves, scale = self.model, self.moves(bands, anchor_mw), self.fixed.layout.price_scale
+        program, hessian = moves.program, self._hessian(bands, len(moves.column))
+        if short:
+            found, row_duals, gap = _least_short(program, hessian, model.stages[:, moves.column], self.gap_share)
+        else:
+            slacks, penalty = model.slacks, np.zeros(model.column_count)
+            hours = np.where(slacks.tier == Tier.TARGET, 1.0, model.hours[model.period[slacks.column]])
+            penalty[slacks.column] = _PENALTIES[slacks.tier] * hours
+            program = replace(program, cost=program.cost + penalty[moves.column])
+            found, row_duals = _optimum(program, hessian, self.gap_share)
+            gap = duality_gap(program, hessian, found, row_duals)
+        duals = np.zeros(model.row_count)
+        duals[moves.rows] = row_duals * scale
+        return Solved(moves.columns_at(found), duals, gap * scale)
+
+    def _hessian(self, bands: Bands, size: int) -> sparse.csc_matrix:
+        layout, price, diagonal, blocks = self.fixed.layout, self.price, bands.curvature.copy(), []
+        for losses in layout.losses if price is not None else ():
+            assert price is not None
+            # Dropping negative curvature, and the sign of a negative price, only makes the step more cautious.
+            values, vectors = np.linalg.eigh(losses.b)
+            bend = 2 * (vectors * np.maximum(values, 0)) @ vectors.T
+            own = np.flatnonzero(np.isin(bands.variable, losses.units))
+            for period, band in enumerate(np.split(own, np.searchsorted(bands.period[own], np.arange(1, len(price))))):
+                unit = np.searchsorted(losses.units, bands.variable[band])
+                block = abs(price[period, losses.area]) * self.fixed.hours[period] * bend[np.ix_(unit, unit)]
+                diagonal[band] += block.diagonal()
+                if block.size * len(price) <= _MOST_LOSS_ENTRIES:
+                    row, column = np.nonzero(~np.eye(len(band), dtype=np.bool_))
+                    blocks.append((band[row], band[column], block[row, column]))
+        curved = diagonal.nonzero()[0]
+        row, column, value = map(np.concatenate, zip((curved, curved, diagonal[curved]), *blocks, strict=True))
+        order = np.argsort(column * size + row, kind="stable")
+        return column_matrix(row[order], column[order], value[order] / layout.price_scale, (size, size))
+
+
+def _without_conflicts(banded: BandedModel, bands: Bands, anchor_mw: Floats, short: bool) -> tuple[Solved, bool]:
+    """Where the optimum burns power by opposed flows, the weaker are closed and it is solved again."""
+    model = banded.model
+    for attempt in count():
+        if not short:
+            solved = solve_screened(banded.fixed, model, bands, anchor_mw, banded.solve)
+            short = bool((solved.columns[model.slacks.column] > FEASIBILITY).any())
+        if short:
+            solved = banded.solve(bands, anchor_mw, short=True)
+        caps = {column: most * (attempt < _PARTIAL_CAPS) for column, most in model.conflicting(solved.columns).items()}
+        if caps.items() <= banded.caps.items():
+            break
+        banded = replace(banded, caps=banded.caps | caps)
+    return (solved._replace(excess=np.inf) if banded.caps else solved), short
+
+
+def _optimum(program: Program, hessian: sparse.csc_matrix, gap_share: float) -> tuple[Floats, Floats]:
+    if hessian.nnz or len(program.cost) < _MANY_LINEAR_COLUMNS:
+        return solve_quadratic(program, hessian, gap_share)
+    from gridswarm.solve.backends.highs import solve_linear
+
+    return solve_linear(program)
+
+
+def _least_short(
+    program: Program, hessian: sparse.csc_matrix, stages: Floats, gap_share: float
+) -> tuple[Floats, Floats, float]:
+    """The cheapest of the points that miss least, the duals, and the duality gap if that point misses nothing."""
+    from gridswarm.solve.backends.highs import optimal_face, solve_linear
+
+    face, is_slack = optimal_face(program, stages), stages.any(axis=0)
+    core = core_of(face, np.flatnonzero(program.row_lower == program.row_upper))
+    if core is None or not core.columns.size:
+        return *solve_linear(face), np.inf
+    bent, small, duals = hessian[core.columns], core.program, np.zeros(len(face.row_lower))
+    small = replace(small, cost=small.cost + bent @ core.fixed)
+    try:
+        found, duals[core.rows] = _optimum(small, bent[:, core.columns], gap_share)
+    except SolverError:  # a face can be too thin for an interior-point method
+        return *solve_linear(face), np.inf
+    gap = np.inf if face.upper[is_slack].any() else duality_gap(small, bent[:, core.columns], found, duals[core.rows])
+    return core.whole(found), duals, gap

@@ -1,0 +1,90 @@
+"""What limits each unit's starts and stops: minimum times, the state before the horizon, floors and orders."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.model.limits import TOLERANCE_H, TOLERANCE_MW
+from gridswarm.model.problem import Problem
+from gridswarm.solve.curves.table import EDGE_MW
+from gridswarm.solve.curves.zones import allowed_around
+from gridswarm.solve.formulation.layout import plant_layout
+from gridswarm.solve.formulation.unit_limits import UnitLimits, initial_stop_mw, unit_limits
+
+
+@dataclass(frozen=True, eq=False)
+class CommitmentLimits(UnitLimits):
+    first_up: Ints
+    """The earliest period whose start still keeps the unit on in this one."""
+    first_down: Ints
+    """The earliest period whose stop still keeps it off."""
+    must_on: Flags
+    may_on: Flags
+
+    @property
+    def undecided(self) -> Flags:
+        return self.may_on & ~self.must_on
+
+    def follow(self, wanted: Flags) -> Flags:
+        """`wanted`, with each start and stop put off until the unit's limits allow it."""
+        curves, was_on = plant_layout(self.problem.plant).curves, self.problem.initial.on
+        on, lowest_mw, changed = self.must_on.copy(), np.zeros(len(was_on)), np.full(len(was_on), -1)
+        may_stop, needed_soon = np.ones_like(was_on), self.rest_too_short(self.must_on)
+        for t in range(len(on)):
+            stays = was_on & ((changed >= self.first_up[t]) | ~may_stop | needed_soon[t])
+            rests = ~was_on & (changed >= self.first_down[t])
+            on[t] |= self.may_on[t] & ~rests & (stays | wanted[t])
+            fallen_mw = np.where(was_on & (t > 0), lowest_mw - self.ramp_down_mw[t], 0.0)
+            lowest_mw = allowed_around(curves, fallen_mw.clip(self.low_mw[t], self.high_mw[t]))[1]
+            may_stop = lowest_mw <= self.stop_mw[t] + EDGE_MW
+            changed, was_on = np.where(on[t] != was_on, t, changed), on[t]
+        return on
+
+    def rest_too_short(self, wanted: Flags) -> Flags:
+        """Where a stop would keep a unit off in the next period in which it is wanted."""
+        now, periods = np.arange(len(wanted))[:, None], len(wanted)
+        next_wanted = np.minimum.accumulate(np.where(wanted, now, periods)[::-1])[::-1]
+        first_down = np.take_along_axis(self.first_down, next_wanted.clip(max=periods - 1), axis=0)
+        return np.asarray((next_wanted < periods) & (now >= first_down))
+
+
+def commitment_limits(problem: Problem) -> CommitmentLimits:
+    ratings, available, own = plant_layout(problem.plant).ratings, problem.available, unit_limits(problem)
+    now = np.arange(len(available))[:, None]
+    must_on, may_on = _held_by_initial_state(problem)
+    may_on &= ~np.asarray(problem.ordered_off)
+    limits = CommitmentLimits(
+        **{field.name: getattr(own, field.name) for field in fields(own)},
+        # An outage ends a minimum up time.
+        first_up=np.maximum(_first_binding(problem, ratings.min_up_h), np.maximum.accumulate(~available * (now + 1))),
+        first_down=_first_binding(problem, ratings.min_down_h),
+        must_on=may_on & (must_on | problem.ordered_on),
+        may_on=may_on,
+    )
+    must_on = limits.follow(np.broadcast_to(ratings.must_run, available.shape))
+    may_on = np.where(ratings.must_run, must_on, may_on)
+    outage_began = np.maximum.accumulate(np.where(~available & np.diff(available, axis=0, prepend=True), now, -1))
+    must_on |= problem.has_floor & may_on & (outage_began < limits.first_down)
+    most_reserve_mw = limits.most_reserve_mw
+    if not problem.plant.reserve_shares_ramp:
+        # More than its area needs is of no use, and would let a small fraction of a large unit hold it all.
+        most_reserve_mw = np.minimum(most_reserve_mw, problem.reserve_mw[:, limits.area])
+    return replace(limits, must_on=must_on, may_on=may_on, most_reserve_mw=most_reserve_mw)
+
+
+def _first_binding(problem: Problem, hours: Floats) -> Ints:
+    """For each period, the earliest one that began less than `hours` before it; at the latest itself."""
+    starts_h = problem.clock_h[:-1]
+    first = np.searchsorted(starts_h, starts_h[:, None] - hours + TOLERANCE_H, side="right")
+    return np.minimum(first, np.arange(len(starts_h))[:, None])
+
+
+def _held_by_initial_state(problem: Problem) -> tuple[Flags, Flags]:
+    """Where the state before the horizon keeps a unit on, and where it lets it be on."""
+    initial, ratings = problem.initial, plant_layout(problem.plant).ratings
+    unchanged_h = problem.clock_h[:-1, None] + initial.unchanged_h + TOLERANCE_H
+    held = unchanged_h < ratings.min_up_h
+    held[0] |= initial.output_mw > initial_stop_mw(problem) + TOLERANCE_MW / 2
+    never_out = np.logical_and.accumulate(problem.available)
+    return held & initial.on & never_out, problem.available & (initial.on | (unchanged_h >= ratings.min_down_h))

@@ -1,0 +1,123 @@
+"""What the rules are written on: the units' variables, which each backend models in its own way."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from gridswarm.model.arrays import Flags, Floats
+from gridswarm.model.problem import Problem
+from gridswarm.solve.formulation.constraint import Builder
+from gridswarm.solve.formulation.expression import Linear
+from gridswarm.solve.formulation.layout import plant_layout
+from gridswarm.solve.formulation.rank import NOISE_MW
+from gridswarm.solve.formulation.unit_limits import UnitLimits
+
+SetPoints = dict[str, Floats]
+"""Decisions beside the units' and imports', by their names in `Dispatch`."""
+Caps = dict[int, float]
+"""New upper bounds, by column."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """Expressions by (period, unit), but for the imports. They keep each unit's own limits already."""
+
+    output_mw: Linear
+    on: Linear
+    start: Linear
+    reserve_mw: Linear
+    import_mw: Linear
+    capacity_mw: Linear | None = None
+    """Most output plus reserve in terms of the commitment alone. It is given only where cuts are wanted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tangents:
+    """The outputs, each (period, unit), at which what is curved in a constraint is made linear."""
+
+    points_mw: tuple[Floats, ...] = ()
+    pinned: bool = False
+    """The curve is replaced by its tangent at the last point. Otherwise it lies between planes that always hold."""
+
+
+class Formulation(Builder):
+    """A backend adds its model of the units and sets `sources`; then each rule adds to it in turn."""
+
+    sources: Sources
+
+    def __init__(self, limits: UnitLimits, tangents: Tangents, takes_binaries: bool) -> None:
+        super().__init__(limits.problem.hours)
+        self.problem, self.layout, self.limits = limits.problem, plant_layout(limits.problem.plant), limits
+        self.tangents, self.takes_binaries = tangents, takes_binaries
+        self.first_rule_row = 0
+        """The rows before it concern one unit each."""
+        # By (period, area): what stores and the like give, what ties bring in all, what they bring inward, and losses.
+        self.supply_mw = self.transfer_mw = self.inflow_mw = self.loss_mw = Linear.of(0.0 * self.problem.load_mw)
+        self.set_points: dict[str, Linear] = {}
+        self.derivations: list[Callable[[Floats], None]] = []
+        """Each fills in the variables of a point that follow from its outputs and set points, such as levels."""
+        self.conflicts: list[Callable[[Floats], Caps]] = []
+        """Without binaries: each finds where a point has flows that exclude one another, and caps some of them."""
+
+    def exclusive(self, one: Linear, other: Linear, most: tuple[Floats, Floats], where: Flags) -> Linear | None:
+        """At most one of two sums of variables is above zero. Returns the binary that is 1 for the first, if any.
+
+        Without binaries, the smaller of the two is closed wherever a solution has both.
+        """
+        if not where.any():
+            return None
+        if self.takes_binaries:
+            chosen = self.variables(where, integer=True)
+            self.at_most_zero(one - chosen * most[0], where)
+            self.at_most_zero(other + (chosen - 1.0) * most[1], where)
+            return chosen
+
+        def to_close(point: Floats) -> Caps:
+            first, second = one.value(point), other.value(point)
+            both = where & (np.minimum(first, second) > NOISE_MW / 10)
+            keeps_first = first >= second
+            closed = np.append(other.columns_in(both & keeps_first), one.columns_in(both & ~keeps_first))
+            return dict.fromkeys(closed.tolist(), 0.0)
+
+        self.conflicts.append(to_close)
+        return None
+
+    def conflicting(self, point: Floats) -> Caps:
+        """The caps that end the first kind of conflict found; ending it often ends the others."""
+        return next(filter(None, (find(point) for find in self.conflicts)), {})
+
+    def set_points_at(self, point: Floats) -> SetPoints:
+        return {name: terms.value(point) for name, terms in self.set_points.items()}
+
+    def area_prices(self, duals: Floats) -> Floats:
+        """(period, area), per MWh: `by_load.T @ duals`."""
+        price = np.zeros(self.problem.load_mw.shape)
+        for constraint, rows, _, _ in self.blocks.values():
+            if constraint.by_load is not None:
+                price += np.where(rows >= 0, duals[rows], 0.0) @ constraint.by_load.T
+        return price / self.hours[:, None]
+
+    def by_load(self) -> sparse.csc_matrix:
+        """(row, period and area): how far each row's limits rise with one more MW of load."""
+        matrix = sparse.csc_matrix((self.row_count, self.problem.load_mw.size))
+        for constraint, rows, _, _ in self.blocks.values():
+            if constraint.by_load is not None:
+                cell = np.flatnonzero(rows >= 0)
+                placed = sparse.csc_matrix(
+                    (np.ones(len(cell)), (rows.ravel()[cell], cell)), (self.row_count, rows.size)
+                )
+                matrix += placed @ sparse.kron(sparse.eye(len(rows)), sparse.csc_matrix(constraint.by_load.T))
+        return matrix.tocsc()
+
+
+class Rule(NamedTuple):
+    """One kind of constraint that joins units."""
+
+    name: str
+    words: str
+    """What a plant has that calls for it, for a method that refuses it."""
+    applies: Callable[[Problem], bool]
+    write: Callable[[Formulation], None]

@@ -1,0 +1,94 @@
+"""A mixed-integer linear program as arrays, which is what every backend is given."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.solve.formulation.expression import spans
+
+FEASIBILITY = 1e-7
+"""How far a row or a bound may be broken: a tenth of the checker's tolerance."""
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise `offset + cost @ x` with `matrix @ x` within the row bounds and `x` within its own."""
+
+    matrix: sparse.csc_matrix
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    cost: Floats
+    offset: float
+
+    @cached_property
+    def entry_column(self) -> Ints:
+        """The column of each of the matrix's entries."""
+        return np.repeat(np.arange(len(self.cost)), np.diff(self.matrix.indptr))
+
+    def worth(self, duals: Floats) -> Floats:
+        """`matrix.T @ duals`: what one more of each column earns at the rows' prices."""
+        earnings = self.matrix.data * duals[self.matrix.indices]
+        return np.bincount(self.entry_column, earnings, len(self.cost)).astype(np.float64)
+
+    def cost_of(self, point: Floats) -> float:
+        return self.offset + float((self.cost * point).sum())
+
+    def activity_range(self) -> tuple[Floats, Floats]:
+        """The least and the most that each row can come to."""
+        matrix, rows = self.matrix, len(self.row_lower)
+        ends = matrix.data * self.lower[self.entry_column], matrix.data * self.upper[self.entry_column]
+        least, most = (np.bincount(matrix.indices, pick(*ends), rows) for pick in (np.minimum, np.maximum))
+        return least.astype(np.float64), most.astype(np.float64)
+
+    def allows(self, point: Floats) -> bool:
+        """Whether the point, with its integers rounded, keeps every row and bound."""
+        point = np.where(self.integer, point.round(), point)
+        rows = self.matrix @ point
+        excesses = (rows - self.row_upper, self.row_lower - rows, point - self.upper, self.lower - point)
+        return all(excess.max(initial=0.0) < FEASIBILITY for excess in excesses)
+
+    def holding(self, held: Flags | Ints, values: Floats | float) -> "Program":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[held] = upper[held] = values
+        return replace(self, lower=lower, upper=upper)
+
+    def of_rows(self, kept: Flags) -> "Program":
+        row, entries = kept.cumsum() - 1, kept[self.matrix.indices]
+        shape = (int(kept.sum()), len(self.cost))
+        matrix = column_matrix(
+            row[self.matrix.indices[entries]], self.entry_column[entries], self.matrix.data[entries], shape
+        )
+        return replace(self, matrix=matrix, row_lower=self.row_lower[kept], row_upper=self.row_upper[kept])
+
+    def of_columns(self, column: Ints, origin: Floats, lower: Floats, upper: Floats, cost: Floats) -> "Program":
+        """The linear program in moves away from the point `origin`, each along one column. Columns may repeat."""
+        matrix, taken = self.matrix, self.matrix @ origin
+        move, entry = spans(matrix.indptr[column], matrix.indptr[column + 1])
+        moves = column_matrix(matrix.indices[entry], move, matrix.data[entry], (len(taken), len(column)))
+        integer = np.zeros(len(column), dtype=np.bool_)
+        return Program(moves, self.row_lower - taken, self.row_upper - taken, lower, upper, integer, cost, 0.0)
+
+    def relaxed(self) -> "Program":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def capped(self, weight: Floats, most: float) -> "Program":
+        """With one more row: `weight @ x <= most`."""
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, sparse.csc_matrix(weight[None])], format="csc"),
+            row_lower=np.append(self.row_lower, -np.inf),
+            row_upper=np.append(self.row_upper, most),
+        )
+
+
+def column_matrix(row: Ints, column: Ints, factor: Floats, shape: tuple[int, int]) -> sparse.csc_matrix:
+    """A matrix from entries in the order of their columns; several times quicker than scipy's general route."""
+    starts = np.zeros(shape[1] + 1, dtype=np.int32)
+    np.cumsum(np.bincount(column, minlength=shape[1]), out=starts[1:])
+    return sparse.csc_matrix((factor, row.astype(np.int32), starts), shape=shape)

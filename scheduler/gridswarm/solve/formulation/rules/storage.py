@@ -1,0 +1,59 @@
+"""Stores: level[t] = level[t - 1] + hours * (charge * efficiency - discharge / efficiency), one way at a time."""
+
+import numpy as np
+
+from gridswarm.model.arrays import Floats
+from gridswarm.solve.formulation.constraint import Constraint
+from gridswarm.solve.formulation.model import Formulation, Rule
+from gridswarm.solve.formulation.rank import Tier
+
+
+def _write(model: Formulation) -> None:
+    problem, hours = model.problem, model.hours[:, None]
+    stores, initial_mwh = problem.plant.storage, problem.initial.level_mwh
+    discharge_limit_mw, charge_limit_mw, capacity_mwh, discharge_share, charge_share = np.array(
+        [(s.discharge_mw, s.charge_mw, s.capacity_mwh, s.discharge_efficiency, s.charge_efficiency) for s in stores]
+    ).T
+    limits_mw = (
+        np.minimum(discharge_limit_mw, capacity_mwh * discharge_share / hours),
+        np.minimum(charge_limit_mw, capacity_mwh / charge_share / hours),
+    )
+    discharge_mw, charge_mw = map(model.variables, limits_mw)
+    model.set_points["storage_mw"] = discharge_mw - charge_mw
+    area = np.array([problem.plant.area_index(store.area) for store in stores])
+    model.supply_mw += (discharge_mw - charge_mw).summed(area, model.layout.areas)
+
+    period = np.arange(len(hours))[:, None]
+    level_mwh = model.variables(np.broadcast_to(capacity_mwh, charge_mw.shape))
+    before_mwh = level_mwh.lagged(1) + initial_mwh * (period == 0)
+    gain_mwh, drain_mwh = charge_mw * (charge_share * hours), discharge_mw * (hours / discharge_share)
+    model.zero(before_mwh + gain_mwh - drain_mwh - level_mwh)
+
+    def derive_levels(point: Floats) -> None:
+        level_mwh.place(initial_mwh + (gain_mwh.value(point) - drain_mwh.value(point)).cumsum(axis=0), point)
+
+    model.derivations.append(derive_levels)
+    # A lossy store that charged and discharged at once would burn power.
+    lossy = (discharge_share * charge_share < 1) & (limits_mw[0] > 0) & (limits_mw[1] > 0)
+    model.exclusive(discharge_mw, charge_mw, limits_mw, lossy)
+    if model.takes_binaries:
+        # Cuts that keep the linear relaxation from burning much in a store that is full or empty.
+        model.at_most_zero(before_mwh + gain_mwh - capacity_mwh, lossy)
+        model.at_most_zero(drain_mwh - before_mwh, lossy)
+
+    final_mwh = problem.final_mwh * (period == len(hours) - 1)
+    share_per_mwh = 1 / np.where(capacity_mwh > 0, capacity_mwh, 1.0)
+    model.add(
+        Constraint(
+            "final_level",
+            level_mwh,
+            lower=final_mwh,
+            where=final_mwh > 0,
+            tier=Tier.TARGET,
+            most_below=final_mwh,
+            weight=share_per_mwh,
+        )
+    )
+
+
+RULE = Rule("storage", "storage", lambda problem: bool(problem.plant.storage), _write)

@@ -1,0 +1,94 @@
+"""Why a schedule falls short: for each period and area, the limit that binds and the element that it belongs to."""
+
+import numpy as np
+
+from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.model.limits import TOLERANCE_H, TOLERANCE_MW
+from gridswarm.model.problem import Problem
+from gridswarm.model.schedule import Cause, Dispatch, Ledger, Shortfall, ShortfallKind
+from gridswarm.solve.formulation.layout import Layout, plant_layout
+
+_Held = list[tuple[Cause, Floats]]
+"""For each cause, in the order of naming: by (period, unit or import), the MW of help that it holds back."""
+
+
+def explain_shortfalls(problem: Problem, dispatch: Dispatch, ledger: Ledger) -> tuple[Shortfall, ...]:
+    if not ledger.falls_short:
+        return ()
+    more, less = _held_back(problem, dispatch)
+    room = np.array([problem.tie_limit_mw - dispatch.flow_mw, problem.tie_reverse_limit_mw + dispatch.flow_mw])
+    shortfalls = [
+        *_explained(problem, "unserved", ledger.unserved_mw, more, room > TOLERANCE_MW, "capacity"),
+        *_explained(problem, "surplus", ledger.surplus_mw, less, room[::-1] > TOLERANCE_MW, "capacity"),
+        *_explained(problem, "reserve", ledger.reserve_short_mw, more[1:], None, "reserve"),
+    ]
+    return tuple(sorted(shortfalls, key=lambda shortfall: shortfall.period))
+
+
+def _held_back(problem: Problem, dispatch: Dispatch) -> tuple[_Held, _Held]:
+    """What keeps units from giving more, and from giving less."""
+    ratings, on, mw = plant_layout(problem.plant).ratings, dispatch.on, dispatch.output_mw
+    clock_h, was_on = problem.clock_h[:-1, None], np.vstack([problem.initial.on, on[:-1]])
+    switched_h = np.maximum.accumulate(np.where(on != was_on, clock_h, -problem.initial.unchanged_h))
+    unchanged_h = clock_h - switched_h + TOLERANCE_H
+    idle_mw, stoppable_mw = problem.max_mw * ~on, mw * (~ratings.must_run & ~np.asarray(problem.has_floor))
+    step_h = problem.horizon.hours[:, None]
+    more: _Held = [
+        ("ramp", (problem.max_mw - mw) * on),
+        ("order", idle_mw * problem.ordered_off),
+        ("min_down", idle_mw * ~was_on * (unchanged_h < ratings.min_down_h)),
+        # A unit that is free to start stays off if it could not stop again in time.
+        ("min_up", idle_mw * (ratings.min_up_h > step_h + TOLERANCE_H)),
+    ]
+    less: _Held = [
+        ("ramp", (mw - problem.min_mw) * on),
+        ("order", stoppable_mw * problem.ordered_on),
+        ("min_up", stoppable_mw * was_on * (unchanged_h < ratings.min_up_h)),
+        ("min_down", stoppable_mw * (ratings.min_down_h > step_h + TOLERANCE_H)),
+    ]
+    # An import is held back by nothing but the ties between it and the load.
+    unbought_mw = plant_layout(problem.plant).most_import_mw - dispatch.import_mw
+    for held, import_mw in ((more, unbought_mw), (less, dispatch.import_mw)):
+        held[:] = [(cause, np.hstack([unit_mw, import_mw * (cause == "ramp")])) for cause, unit_mw in held]
+    return more, less
+
+
+def _explained(
+    problem: Problem, kind: ShortfallKind, short_mw: Floats, held: _Held, open_ties: Flags | None, otherwise: Cause
+) -> list[Shortfall]:
+    """`open_ties` is (forward or back, period, tie): whether help can cross that way. None: no help crosses."""
+    plant, layout, found = problem.plant, plant_layout(problem.plant), []
+    names = [unit.name for unit in plant.units] + [contract.name for contract in plant.imports]
+    area, linked = layout.area[layout.sources], _reach(layout, np.ones((2, len(plant.ties)), dtype=np.bool_))
+    for period in np.flatnonzero(short_mw.any(axis=1)).tolist():
+        near = np.eye(layout.areas, dtype=np.bool_) if open_ties is None else _reach(layout, open_ties[:, period])
+        named: list[tuple[Cause, str | None]] = [(otherwise, None)] * layout.areas
+        if open_ties is not None and plant.ties:
+            tie = _blocking_tie(layout, near)
+            helpers = area[np.max([mw[period] for _, mw in held], axis=0) > TOLERANCE_MW]
+            for index in np.flatnonzero((linked & ~near)[:, helpers].any(axis=1)).tolist():
+                named[index] = ("tie", plant.ties[tie[index]].name)
+        for cause, mw in reversed(held):
+            within_mw = near[:, area] * mw[period]
+            for index in np.flatnonzero(within_mw.max(axis=1, initial=0.0) > TOLERANCE_MW).tolist():
+                named[index] = (cause, names[within_mw[index].argmax()])
+        found += [
+            Shortfall(period, plant.areas[index].name, kind, float(short_mw[period, index]), *named[index])
+            for index in np.flatnonzero(short_mw[period]).tolist()
+        ]
+    return found
+
+
+def _reach(layout: Layout, open_ties: Flags) -> Flags:
+    """(area, area): whether help can come to the first from the second, directly or not."""
+    sender, receiver = layout.from_area[layout.ties], layout.area[layout.ties]
+    reach = np.eye(layout.areas, dtype=np.float32)
+    reach[receiver[open_ties[0]], sender[open_ties[0]]] = reach[sender[open_ties[1]], receiver[open_ties[1]]] = 1
+    while not np.array_equal(further := np.sign(reach @ reach), reach):
+        reach = further
+    return reach > 0
+
+
+def _blocking_tie(layout: Layout, near: Flags) -> Ints:
+    """By area, a tie that leads out of the areas within its reach."""
+    return np.asarray((near[:, layout.from_area[layout.ties]] != near[:, layout.area[layout.ties]]).argmax(axis=1))

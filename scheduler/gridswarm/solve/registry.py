@@ -1,0 +1,113 @@
+"""The methods by name, and what each can take. A method's code is imported only when it is asked for."""
+
+from collections.abc import Callable, Iterator
+from difflib import get_close_matches
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gridswarm.model.errors import InputError
+from gridswarm.model.plant import Plant
+from gridswarm.model.problem import Problem
+from gridswarm.solve.control import Control
+from gridswarm.solve.curves.table import plant_curves
+from gridswarm.solve.dispatch.answer import Answer, Dispatcher, WarmStart
+from gridswarm.solve.dispatch.exact import dispatch_simply
+from gridswarm.solve.dispatch.problem import FixedCommitment, fix_commitment
+from gridswarm.solve.formulation.rules import rules_of
+from gridswarm.solve.options import SolveOptions
+from gridswarm.solve.search.papers import ADDED, METHODS, PopulationMethod
+from gridswarm.solve.search.swarm.tuning import check_settings
+
+Method = Callable[[Problem, SolveOptions, Control, WarmStart | None], Answer]
+
+
+class Scope(NamedTuple):
+    """Of a method that needs convex costs, and cannot take every rule."""
+
+    takes_rule: Callable[[str], bool]
+    words: str
+
+
+_SCOPES = {
+    "exact": Scope(lambda rule: rule not in ("commitment", "storage"), "a convex plant, with no on-or-off choices"),
+    "lambda": Scope(
+        lambda rule: rule in ("balance", "losses", "commitment", "storage"),
+        "one area whose incremental costs never fall, with imports, losses and ramp limits",
+    ),
+}
+
+
+def method_names() -> list[str]:
+    return ["swarm", "exact", "milp", *METHODS]
+
+
+def add_method(name: str, function: Callable[..., object]) -> None:
+    """Make `function(search, **settings)` a method of this process. Its numeric keyword defaults are its settings."""
+    if name in method_names() and name not in ADDED:
+        raise InputError(f"{name!r} is a built-in method. Give yours another name.")
+    METHODS[name] = PopulationMethod(function)
+    ADDED.add(name)
+
+
+def needs_commitment(plant: Plant) -> bool:
+    """Whether there are on-or-off choices: which units run, or which way the stores go."""
+    return bool(plant.storage) or any(unit.commitment for unit in plant.units)
+
+
+def find_method(options: SolveOptions, problem: Problem) -> Method:
+    """Refuses an unknown method or setting, and a problem that the method cannot take."""
+    name = options.method
+    if name not in method_names():
+        hint = "".join(f" Did you mean {near!r}?" for near in get_close_matches(name, method_names(), 1))
+        raise InputError(f"There is no method {name!r}.{hint} The methods are {', '.join(method_names())}.")
+    _check_settings(options)
+    if name in _SCOPES and (obstacles := list(_obstacles(name, problem))):
+        raise InputError(
+            f"The method {name!r} cannot take this plant, which has {', '.join(obstacles)}. "
+            f"It takes {_SCOPES[name].words}. Use --method swarm or milp."
+        )
+    if name == "milp":
+        from gridswarm.solve.commitment.milp.method import solve_milp
+
+        return solve_milp
+    dispatcher: Dispatcher = METHODS.get(name, _swarm)
+    if not needs_commitment(problem.plant):
+        return lambda problem, options, control, warm: dispatcher(fix_commitment(problem), options, control, warm)
+    from gridswarm.solve.commitment.method import commit_and_dispatch
+
+    return partial(commit_and_dispatch, dispatcher=dispatcher)
+
+
+def _swarm(fixed: FixedCommitment, options: SolveOptions, control: Control, warm: WarmStart | None) -> Answer:
+    """On a convex plant it is `exact`, which needs no search and so no compiled kernel."""
+    if fixed.layout.curves.convex.all():
+        return dispatch_simply(fixed)
+    from gridswarm.solve.search.swarm.method import search_swarm
+
+    return search_swarm(fixed, options, control, warm)
+
+
+def _check_settings(options: SolveOptions) -> None:
+    if options.method == "swarm":
+        check_settings(options.settings)
+    elif isinstance(method := METHODS.get(options.method), PopulationMethod):
+        method.settings(options)
+    elif options.settings:
+        raise InputError(f"The method {options.method!r} has no settings. Leave out {', '.join(options.settings)}.")
+
+
+def _obstacles(method: str, problem: Problem) -> Iterator[str]:
+    plant, curves = problem.plant, plant_curves(problem.plant)
+    names = [unit.name for unit in plant.units] + [contract.name for contract in plant.imports]
+    names_by_flaw: dict[str, list[str]] = {}
+    for variable in np.flatnonzero(~curves.convex).tolist():
+        ripple = curves.own(variable)["amplitude"].any()
+        flaw = "valve points" if ripple else "a jump in cost or a falling incremental cost"
+        names_by_flaw.setdefault("prohibited zones" if curves.zoned[variable] else flaw, []).append(names[variable])
+    for flaw, (name, *others) in names_by_flaw.items():
+        yield f"{flaw} ({name} and {len(others)} more)" if others else f"{flaw} ({name})"
+    if method == "lambda" and len(plant.areas) > 1:
+        yield "several areas"
+    yield from (rule.words for rule in rules_of(problem) if not _SCOPES[method].takes_rule(rule.name))

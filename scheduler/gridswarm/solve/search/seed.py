@@ -1,0 +1,58 @@
+"""Where every search starts: the convex relaxation, made valid and as little short as can quickly be found."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridswarm.model.arrays import Floats
+from gridswarm.solve.dispatch.exact import relaxation
+from gridswarm.solve.dispatch.point import Point
+from gridswarm.solve.dispatch.polish import polish
+from gridswarm.solve.dispatch.problem import FixedCommitment
+from gridswarm.solve.dispatch.reach import tightened
+from gridswarm.solve.kernels.chance import Stream
+from gridswarm.solve.kernels.tables import Tables, build_tables
+from gridswarm.solve.search.population import repaired
+
+
+@dataclass(frozen=True, eq=False)
+class Seed:
+    relaxed: Point
+    point: Point
+    """Valid on the tables, with its slacks set. Its problem is tightened, and its ramp choices are made."""
+    tables: Tables
+
+    @property
+    def fixed(self) -> FixedCommitment:
+        return self.point.fixed
+
+    @property
+    def mw(self) -> Floats:
+        return self.point.mw
+
+    def at(self, mw: Floats) -> Point:
+        """A search moves only the position; the other set points stay as the seed has them."""
+        return Point(self.fixed, mw, self.point.set_points)
+
+
+def find_seed(fixed: FixedCommitment, stream: Stream) -> Seed:
+    relaxed, point = relaxation(fixed)
+    if point.rank.falls_short:
+        point = polish(point, relaxed.dual_prices(), steps=3)
+    tables = build_tables(_with_ramp_set_aside(point), point, relaxed)
+    mw = repaired(tables, point.mw[None].copy(), None, stream)[0]
+    return Seed(relaxed, Point(point.fixed, mw, point.set_points), tables)
+
+
+def _with_ramp_set_aside(point: Point) -> FixedCommitment:
+    """Kernels judge reserve period by period. Where it shares the ramp, each unit keeps back ramp for its part."""
+    fixed, layout, needed_mw = point.fixed, point.fixed.layout, point.fixed.problem.reserve_mw
+    if not (fixed.problem.plant.reserve_shares_ramp and needed_mw.any()):
+        return fixed
+    room_mw = np.zeros_like(point.mw)
+    room_mw[:, layout.units] = fixed.reserve_room_mw(point.mw)
+    used_share = np.minimum(needed_mw / np.maximum(room_mw @ np.eye(layout.areas)[layout.area], 1e-9), 1.0)
+    ramped = np.isfinite(fixed.rise_mw)
+    held_mw = room_mw * used_share[:, layout.area] * ramped
+    rise_mw, spare_mw = fixed.rise_mw - held_mw, np.where(ramped, held_mw, fixed.spare_mw)
+    return tightened(replace(fixed, ramp_up_mw=rise_mw, rise_mw=rise_mw, spare_mw=spare_mw))

@@ -1,0 +1,55 @@
+"""The `swarm` method, from the relaxation to the bound."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from gridswarm.solve.bounds.lagrangian import ascend
+from gridswarm.solve.bounds.proof import prove_bound
+from gridswarm.solve.control import Control
+from gridswarm.solve.dispatch.answer import Answer, WarmStart
+from gridswarm.solve.dispatch.polish import polish
+from gridswarm.solve.dispatch.problem import FixedCommitment
+from gridswarm.solve.dispatch.reach import tightened
+from gridswarm.solve.kernels.chance import new_stream
+from gridswarm.solve.options import SolveOptions, usable_cores
+from gridswarm.solve.search.seed import find_seed
+from gridswarm.solve.search.swarm.rounds import Rounds
+from gridswarm.solve.search.swarm.tuning import EFFORT, tune
+from gridswarm.solve.search.swarm.warm import starting_swarm
+
+_BRIEF_S = 0.2
+"""A polish this quick is worth doing even after a stop."""
+
+
+def search_swarm(fixed: FixedCommitment, options: SolveOptions, control: Control, warm: WarmStart | None) -> Answer:
+    rng, began_s, allowed_s = np.random.default_rng(options.seed), control.elapsed_s, control.remaining_s
+    control.tell("Solving the relaxation")
+    seed = find_seed(fixed, new_stream(rng))
+    effort, seed_s = EFFORT[options.effort], control.elapsed_s - began_s
+    rounds = Rounds(seed, starting_swarm(seed, warm, new_stream(rng)), tune(seed.fixed, options), rng, control)
+
+    def ascent_expired() -> bool:
+        return control.expired or control.elapsed_s > began_s + allowed_s / 4
+
+    # The seed's problem has its ramp choices made, but a bound must hold for all of them.
+    whole = tightened(fixed) if fixed.has_ramp_choices else seed.fixed
+    threads = options.threads or usable_cores()
+    with ThreadPoolExecutor(threads) as pool:
+        ascent = None
+        if options.bound and not seed.relaxed.rank.is_short:
+            ascent = pool.submit(ascend, whole, seed.point, seed.relaxed, effort, ascent_expired)
+        # The polish and the bound's last step each take about as long as the relaxation did.
+        rounds.run(pool, threads, began_s + 0.97 * allowed_s - (1 + options.bound) * seed_s)
+
+    control.tell("Polishing")
+    point, price, lower_bound = seed.at(rounds.best_mw), seed.relaxed.dual_prices(), None
+    if point.rank.broken or (rounds.tuning.polish and not (control.expired and seed_s > _BRIEF_S)):
+        point = polish(point, price, expired=lambda: control.remaining_s < 1.5 * seed_s)
+    if not point.rank.falls_short:
+        if ascent:
+            control.tell("Proving the bound")
+            proof = prove_bound(whole, point, effort, lambda: control.expired, ascent.result())
+            point, lower_bound = point if proof.point is point else polish(proof.point, price), proof.lower_bound
+        control.record(point.rank.cost, rounds.evaluations)
+    return Answer(point, lower_bound, np.array([particle.best_mw for particle in rounds.particles]))

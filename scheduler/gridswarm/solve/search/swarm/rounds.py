@@ -1,0 +1,105 @@
+"""The rounds of the swarm: fly, bid, repair and anneal each particle, then splice."""
+
+import math
+from concurrent.futures import Executor
+from itertools import product
+
+import numpy as np
+
+from gridswarm.model.arrays import Floats
+from gridswarm.solve.control import Control
+from gridswarm.solve.kernels.chance import Stream, new_stream
+from gridswarm.solve.search.population import repaired, row_scores, scores, spliced
+from gridswarm.solve.search.seed import Seed
+from gridswarm.solve.search.swarm.augmented_lagrangian import AugmentedLagrangian
+from gridswarm.solve.search.swarm.cooling import Cooling
+from gridswarm.solve.search.swarm.pace import Pace
+from gridswarm.solve.search.swarm.particle import Particle
+from gridswarm.solve.search.swarm.spans import Span, draw_spans, whole_span
+from gridswarm.solve.search.swarm.tuning import Tuning
+from gridswarm.solve.search.swarm.warm import Start
+
+
+class Rounds:
+    def __init__(self, seed: Seed, start: Start, tuning: Tuning, rng: np.random.Generator, control: Control) -> None:
+        self.seed, self.tables, self.start, self.tuning, self.rng, self.control = (
+            seed,
+            seed.tables,
+            start,
+            tuning,
+            rng,
+            control,
+        )
+        self.lagrangian, self.cooling = AugmentedLagrangian(seed), Cooling(seed.fixed, tuning.annealing)
+        self.best_mw = self._best_of(*start.swarm_mw, seed.mw)
+        starts_mw = [self.best_mw, *start.swarm_mw[1:]]
+        self.particles = [Particle(starts_mw[index % len(starts_mw)]) for index in range(tuning.particles)]
+        self.evaluations = 0
+
+    def run(self, pool: Executor, threads: int, end_s: float) -> None:
+        """Ends by `end_s` on the solve's clock. Short of time, it does fewer rounds, and hurries only the last."""
+        control, rounds = self.control, self.tuning.rounds
+        self._record()
+        for done in range(rounds):
+            if control.stop.is_set() or control.elapsed_s >= end_s:
+                break
+            control.tell("Searching", max(done / rounds, control.elapsed_s / end_s))
+            self._round(done, pool, threads, end_s)
+            self._record()
+
+    def _round(self, done: int, pool: Executor, threads: int, end_s: float) -> None:
+        """Every task has a random stream and periods of its own, so the order in which they run changes nothing."""
+        spans = [whole_span(self.tables)]
+        if done and self.tuning.flight:
+            spans = draw_spans(self.seed.fixed, self.tables, self.best_mw, self.rng)
+            for particle in self.particles:
+                self._fly(particle, spans)
+        tasks = list(product(sorted(spans, key=lambda span: -len(span.tables.cells)), self.particles))
+        waves = math.ceil(len(tasks) / threads)
+        for future in [
+            pool.submit(self._land, particle, span, done, new_stream(self.rng), end_s, waves - index // threads)
+            for index, (span, particle) in enumerate(tasks)
+        ]:
+            future.result()
+        for particle in self.particles:
+            particle.best_mw = self._best_of(particle.best_mw, particle.mw)
+        self.best_mw = self._best_of(self.best_mw, *(mw for each in self.particles for mw in (each.mw, each.best_mw)))
+
+    def _fly(self, particle: Particle, spans: list[Span]) -> None:
+        particle.fly(self.best_mw, self.rng)
+        flown_mw, particle.mw = particle.mw, self.best_mw.copy()
+        for span in spans:
+            cells = span.tables.cells
+            particle.mw[span.periods] = np.clip(flown_mw[span.periods], cells["low_mw"], cells["high_mw"])
+
+    def _land(self, particle: Particle, span: Span, done: int, stream: Stream, end_s: float, turns_left: int) -> None:
+        """Make the particle valid again within one span, and improve it there."""
+        pace, mw, guide_mw = self._pace(end_s, turns_left), particle.mw[span.periods], self.best_mw[span.periods]
+        # A warm swarm keeps what it has at first. In a single period every bid ends alike, so one is enough.
+        if self.tuning.bidding and (len(self.best_mw) > 1 if done else not self.start.warm):
+            # Bidding gets half of the task's time at most.
+            self.lagrangian.settle(span, mw, not done, stream, lambda: 2 * pace())
+        repaired(span.tables, mw[None], guide_mw, stream)
+        focus = np.repeat(np.arange(len(mw)), self.start.weights[span.periods])
+        stages = self.tuning.stages * len(focus) // int(self.start.weights.sum())
+        short = bool(row_scores(span.tables, mw[None])[1].any())
+        self.cooling.cool(span.tables, mw, focus, stages, short, stream, pace)
+
+    def _pace(self, end_s: float, turns_left: int) -> Pace:
+        control, began_s = self.control, self.control.elapsed_s
+        allowed_s = max(end_s - began_s, 1e-9) / turns_left
+        return lambda: 1.0 if control.stop.is_set() else (control.elapsed_s - began_s) / allowed_s
+
+    def _best_of(self, *positions_mw: Floats) -> Floats:
+        swarm_mw = np.array(positions_mw)
+        best_mw: Floats = (
+            spliced(self.tables, swarm_mw) if self.tuning.splice else swarm_mw[scores(self.tables, swarm_mw).argmin()]
+        )
+        return best_mw
+
+    def _record(self) -> None:
+        costs, penalties = row_scores(self.tables, self.best_mw[None])
+        if not penalties.any():
+            self.control.record(float(costs.sum()), self.evaluations)
+        # One stage of a move re-costs a few units in one period; count it as that period's evaluation.
+        self.evaluations += self.tuning.particles * self.tuning.stages // len(self.best_mw)

@@ -1,0 +1,62 @@
+"""The gate between a method's answer and a schedule: nothing passes that the checker rejects."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+from gridswarm.check import check
+from gridswarm.model.arrays import Floats
+from gridswarm.model.errors import SolverError
+from gridswarm.model.plant import Plant
+from gridswarm.model.schedule import Schedule
+from gridswarm.solve.control import Control
+from gridswarm.solve.dispatch.answer import Answer
+from gridswarm.solve.formulation.shortfalls import explain_shortfalls
+
+
+def verify(answer: Answer, price: Floats | None, method: str, seed: int, control: Control) -> Schedule:
+    problem, dispatch, claimed = answer.point.fixed.problem, answer.point.dispatch, answer.point.rank
+    verdict = check(problem, dispatch)
+    if verdict.faults:
+        fault = verdict.faults[0]
+        raise SolverError(f"The checker rejected the schedule of {method!r}: {fault.element} {fault.message}.")
+    schedule = Schedule(
+        problem,
+        dispatch,
+        verdict.ledger,
+        method,
+        seed,
+        price=price,
+        shortfalls=explain_shortfalls(problem, dispatch, verdict.ledger),
+        warnings=(*_wide_zones(problem.plant, problem.horizon.step_minutes), *verdict.warnings),
+        convergence=tuple(control.milestones),
+    )
+    if not math.isclose(claimed.cost, cost := schedule.remaining_cost, rel_tol=1e-7, abs_tol=1e-4):
+        raise SolverError(f"The method {method!r} costs its schedule at {claimed.cost}, the checker at {cost}.")
+    bound = None if verdict.violations else total_bound(schedule, answer.lower_bound)
+    return replace(schedule, lower_bound=bound, solve_seconds=control.elapsed_s)
+
+
+def total_bound(schedule: Schedule, lower_bound: float | None) -> float | None:
+    """From a bound on the remaining cost, which a schedule may undercut by its tolerance on MW and by no more."""
+    cost = schedule.remaining_cost
+    if lower_bound is None or not math.isfinite(lower_bound):
+        return None
+    if lower_bound > cost + 1e-7 * abs(cost) + 1e-4:
+        raise SolverError(f"The lower bound {lower_bound} is above the cost {cost} of a checked schedule.")
+    return schedule.total_cost - max(cost - lower_bound, 0.0)
+
+
+@lru_cache(maxsize=8)
+def _wide_zones(plant: Plant, step_minutes: int) -> tuple[str, ...]:
+    warnings = []
+    for unit in plant.units:
+        rates = [rate for rate in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) if rate is not None]
+        step_mw = min(rates, default=math.inf) * step_minutes / 60
+        warnings += [
+            f"Unit {unit.name!r} cannot cross its prohibited zone from {low_mw:g} to {high_mw:g} MW: "
+            f"it ramps {step_mw:.4g} MW in a step of {step_minutes} minutes."
+            for low_mw, high_mw in unit.prohibited_mw
+            if high_mw - low_mw > step_mw + 1e-9
+        ]
+    return tuple(warnings)

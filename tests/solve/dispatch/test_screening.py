@@ -1,0 +1,25 @@
+import pytest
+
+from gridswarm.solve.dispatch import screening
+from tests.support.random_plants import CONVEX, random_problem
+from tests.support.solving import missing_mwh, solved
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_resting_units_give_the_optimum_of_the_whole_program(seed, monkeypatch):
+    problem = random_problem(
+        seed,
+        (CONVEX - {"ramps", "initial"} if seed % 2 else CONVEX) | {"shared_ramp"},
+        units=120,
+        periods=16,
+        step_minutes=60,
+    )
+    results, try_resting = [], screening._try_resting
+    monkeypatch.setattr(screening, "_try_resting", lambda *words: results.append(try_resting(*words)) or results[-1])
+    near = solved(problem)
+    assert any(results), "no program was solved on a part of its units"
+    monkeypatch.setattr(screening, "_FEW_BANDS", 10**9)
+    whole = solved(problem)
+    assert near.status == whole.status
+    assert missing_mwh(near) == pytest.approx(missing_mwh(whole), abs=1e-4)
+    assert near.total_cost == pytest.approx(whole.total_cost, rel=1e-7)
