@@ -10,8 +10,8 @@ import numpy as np
 
 from gridswarm.api.inputs import EventSource, PlantSource, events_from, load_from, plant_from
 from gridswarm.check import Violation, check
-from gridswarm.formats.days import DaySource, day_from
 from gridswarm.check.verdict import WARNING_KINDS
+from gridswarm.formats.days import DaySource, day_from
 from gridswarm.formats.load import Load, LoadOptions
 from gridswarm.formats.schedule_file import read_schedule
 from gridswarm.formats.schedule_from_json import schedule_from_document

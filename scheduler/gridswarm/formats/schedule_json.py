@@ -43,7 +43,14 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         ],
         "areas": {area.name: _area(schedule, index) for index, area in enumerate(plant.areas)},
         "shortfalls": [
-            {"start": starts[s.period], "area": s.area, "kind": s.kind, "mw": float(s.mw), "cause": s.cause}
+            {
+                "start": starts[s.period],
+                "area": s.area,
+                "kind": s.kind,
+                "mw": float(s.mw),
+                "cause": s.cause,
+                "element": s.element,
+            }
             for s in schedule.shortfalls
         ],
         "fallback": schedule.fallback,

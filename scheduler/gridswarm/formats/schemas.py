@@ -63,12 +63,14 @@ class ShortfallResult(_Described):
     """The period's start."""
     area: str
     """The area's name."""
-    kind: ShortfallKind
-    """What is missed."""
+    kind: ShortfallKind | str
+    """What is missed. Later releases may add kinds."""
     mw: float
     """By how much."""
-    cause: Cause
-    """The kind of limit that is in the way."""
+    cause: Cause | str
+    """The kind of limit that binds. Later releases may add causes."""
+    element: str | None = None
+    """The unit, import or tie whose limit that is; null if it is no single one's."""
 
 
 class ScheduleDocument(_Described):

@@ -21,8 +21,7 @@ from gridswarm.rolling.present import Present
 from gridswarm.rolling.set_points import SetPoint
 from gridswarm.rolling.tracker import Tracker
 from gridswarm.rolling.update import Alert, Update
-from gridswarm.solve import SolveOptions
-from gridswarm.solve import needs_commitment
+from gridswarm.solve import SolveOptions, needs_commitment
 
 __all__ = ["Dispatcher", "MissingForecast", "RollingOptions", "Task"]
 

@@ -8,13 +8,23 @@ from threading import Event
 import numpy as np
 
 from gridswarm.model.errors import SolverError
-from gridswarm.model.limits import OPTIMAL_GAP, TOLERANCE_MW
+from gridswarm.model.limits import OPTIMAL_GAP
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.present import Present
 from gridswarm.rolling.update import Alert, Update
-from gridswarm.solve import SolveOptions, WarmStart, needs_search, repair_plan, solve, solve_simply, with_bound
-from gridswarm.solve import needs_commitment
+from gridswarm.solve import (
+    SolveOptions,
+    WarmStart,
+    needs_commitment,
+    needs_search,
+    repair_plan,
+    saves,
+    solve,
+    solve_simply,
+    with_bound,
+    with_bound_of,
+)
 
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())
@@ -68,7 +78,9 @@ class Planner:
         offered = _carried_forward(replace(task, running=proposal)) if proposal else None
         if offered and (kept is None or saves(offered, kept, share)):
             kept = offered
-        at_once = _update(_still_standing_in(task), kept, True, kept is held) if kept and needs_commitment(plant) else None
+        at_once = (
+            _update(_still_standing_in(task), kept, True, kept is held) if kept and needs_commitment(plant) else None
+        )
         if at_once and task.routine and task.running and not _falls_shorter(at_once.schedule, task.running):
             yield at_once
             return
@@ -94,7 +106,6 @@ class Planner:
         """A longer search, for idle time. None unless it saves enough to be worth a change of plan."""
         if not needs_search(task.problem.plant) or not task.running:
             return None
-        # A plan that falls short has no repair, and stands for itself.
         kept = _carried_forward(task) or task.running
         if kept.problem.horizon != task.problem.horizon:
             return None
@@ -170,24 +181,8 @@ def plan_once(task: Task, options: SolveOptions, stop: Event | None = None) -> U
         return _fallback(task, None, error)
 
 
-def saves(new: Schedule, old: Schedule, share: float) -> bool:
-    """Whether `new` falls less short, or else costs less by more than a share of the cost."""
-    for new_mwh, old_mwh in zip(_short_mwh(new), _short_mwh(old), strict=True):
-        if abs(new_mwh - old_mwh) > TOLERANCE_MW * new.problem.load_mw.size:
-            return new_mwh < old_mwh
-    if new.ledger.falls_short != old.ledger.falls_short:
-        return old.ledger.falls_short
-    return old.total_cost - new.total_cost > share * abs(old.total_cost)
-
-
-def _short_mwh(schedule: Schedule) -> tuple[float, float]:
-    hours, ledger = schedule.problem.horizon.hours, schedule.ledger
-    imbalance_mw = ledger.unserved_mw + ledger.surplus_mw
-    return float((hours @ imbalance_mw).sum()), float((hours @ ledger.reserve_short_mw).sum())
-
-
 def _carried_forward(task: Task) -> Schedule | None:
-    """The running plan on the new problem. A fleet's is its commitment, even where that now falls short."""
+    """The running plan on the new problem. If it cannot be repaired, at least its commitment is kept."""
     return _repaired(task) or (_simple(task) if task.running and needs_commitment(task.problem.plant) else None)
 
 
@@ -239,15 +234,9 @@ def _fallback(task: Task, kept: Schedule | None, error: Exception) -> Update:
 
 
 def _with_findings(kept: Schedule, new: Schedule) -> Schedule:
-    """The bound and the prices belong to the problem, so those of the new solve hold for the kept plan too."""
-    return replace(
-        kept,
-        lower_bound=None if kept.ledger.falls_short else new.lower_bound,
-        price=new.price,
-        method=new.method,
-        seed=new.seed,
-        solve_seconds=kept.solve_seconds + new.solve_seconds,
-    )
+    """The bound belongs to the problem, so that of the new solve holds for the kept plan too. Its prices are its own."""
+    seconds = kept.solve_seconds + new.solve_seconds
+    return replace(with_bound_of(kept, new), method=new.method, seed=new.seed, solve_seconds=seconds)
 
 
 def _update(task: Task, schedule: Schedule, warm_start: bool, kept_plan: bool = False) -> Update:

@@ -23,6 +23,7 @@ __all__ = [
     "solve",
     "solve_simply",
     "with_bound",
+    "with_bound_of",
 ]
 
 

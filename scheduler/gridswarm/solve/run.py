@@ -83,16 +83,15 @@ def solve_simply(problem: Problem, running: Schedule | None = None) -> Schedule:
 
 
 def repair_plan(problem: Problem, running: Schedule) -> Schedule | None:
-    """The running plan, moved as little as possible, with prices of its own; None if that leaves it short."""
+    """The running plan, moved as little as possible, with prices of its own; None if that fails."""
     if not _same_elements(running.problem.plant, problem.plant):
         return None
     control = Control()
     try:
         point = follow_plan(_running_commitment(problem, running), WarmStart(running))
-        schedule = verify(Answer(point), marginal_prices(point).by_area, running.method, running.seed, control)
+        return verify(Answer(point), marginal_prices(point).by_area, running.method, running.seed, control)
     except SolverError:
         return None
-    return None if schedule.ledger.falls_short else schedule
 
 
 def with_bound(schedule: Schedule, stop: Event | None = None) -> Schedule:
@@ -108,6 +107,14 @@ def with_bound(schedule: Schedule, stop: Event | None = None) -> Schedule:
 
         control, point = Control(stop=stop), Point.of(fixed, schedule.dispatch, fixed.position(schedule.dispatch))
         bound = prove_bound(tightened(fixed), point, 1.0, lambda: control.expired).lower_bound
+    return replace(schedule, lower_bound=total_bound(schedule, bound))
+
+
+def with_bound_of(schedule: Schedule, other: Schedule) -> Schedule:
+    """With the bound of another schedule for the same problem."""
+    if other.lower_bound is None or rank_of(schedule).falls_short:
+        return schedule
+    bound = other.lower_bound - (other.total_cost - other.remaining_cost)
     return replace(schedule, lower_bound=total_bound(schedule, bound))
 
 

@@ -32,9 +32,9 @@ def test_a_new_tail_is_dispatched_by_cost():
     assert repaired.dispatch.output_mw.ravel() == pytest.approx([90, 0, 100, 30], abs=1e-6)
 
 
-def test_a_plan_that_cannot_be_repaired_gives_none():
+def test_a_repair_falls_short_where_it_must_and_needs_the_same_plant():
     running = solved(make_problem(make_plant(), [80]))
-    assert repair_plan(make_problem(make_plant(), [400]), running) is None
+    assert repair_plan(make_problem(make_plant(), [400]), running).shortfalls[0].mw == pytest.approx(100)
     assert repair_plan(make_problem(make_plant(unit("C")), [80]), running) is None
 
 

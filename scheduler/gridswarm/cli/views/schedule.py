@@ -172,9 +172,12 @@ def _print_shortfalls(schedule: Schedule) -> None:
     labels, shown = period_labels(schedule.problem), schedule.shortfalls[:MOST_SHORTFALLS]
     echo("Shortfalls")
     print_table(
-        ["period", "time", "area", "what", "MW", "cause"],
-        [(s.period + 1, labels[s.period], s.area, _SHORTFALL_WORDS[s.kind], f"{s.mw:,.6g}", s.cause) for s in shown],
-        align="><<<><",
+        ["period", "time", "area", "what", "MW", "cause", "element"],
+        [
+            (s.period + 1, labels[s.period], s.area, _SHORTFALL_WORDS[s.kind], f"{s.mw:,.6g}", s.cause, s.element or "")
+            for s in shown
+        ],
+        align="><<<><<",
     )
     if len(shown) < len(schedule.shortfalls):
         echo(f"... and {len(schedule.shortfalls) - len(shown):,} more; --json lists all.")

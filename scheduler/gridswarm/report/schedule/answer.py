@@ -33,6 +33,9 @@ _CAUSES = {
     "ramp": "the units cannot ramp fast enough",
     "tie": "the ties are full",
     "reserve": "the units in service cannot hold the reserve",
+    "min_up": "of a unit's minimum up time",
+    "min_down": "of a unit's minimum down time",
+    "order": "a unit's start or stop has been ordered",
 }
 
 
@@ -101,7 +104,8 @@ def _spell_line(subject: Subject, spell: list[Shortfall]) -> str:
     size = ("up to " if len(spell) > 1 else "") + words.number(max(shortfall.mw for shortfall in spell))
     place = f" in {first.area}" if len(subject.plant.areas) > 1 else ""
     when = subject.span(first.period, spell[-1].period + 1)
-    return f"{when}: {size} MW {_KINDS[first.kind]}{place}, because {_CAUSES[first.cause]}."
+    element = f" ({first.element})" if first.element else ""
+    return f"{when}: {size} MW {_KINDS[first.kind]}{place}, because {_CAUSES[first.cause]}{element}."
 
 
 def convergence_section(schedule: Schedule) -> Section:

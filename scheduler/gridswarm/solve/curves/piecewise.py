@@ -45,7 +45,7 @@ def hull_costs(curves: Curves, sources: int) -> PiecewiseCosts:
 def shaped_costs(
     curves: Curves, sources: int, stretches_per_arch: int, knots_mw: Floats | None = None
 ) -> PiecewiseCosts:
-    """PiecewiseCosts with every zone, fuel edge and valve point. They touch the curves at (any, period, variable) knots."""
+    """With every zone, fuel edge and valve point. They touch the curves at (any, period, variable) knots."""
     curves, count = curves.arches, sources
     curved = [_is_curved(curves.own(index)).any() for index in range(count)]
 

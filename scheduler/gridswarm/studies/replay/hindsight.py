@@ -8,8 +8,8 @@ from gridswarm.check import check
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
-from gridswarm.rolling.planner import Task, plan_once, saves
-from gridswarm.solve import SolveOptions
+from gridswarm.rolling.planner import Task, plan_once
+from gridswarm.solve import SolveOptions, saves
 
 _SLACK_MW = 1e-4
 """Floors that add up to exactly the load would leave a solver no room for its rounding."""
@@ -19,7 +19,8 @@ def with_hindsight(ran: Schedule, options: SolveOptions) -> Schedule:
     """What was run is one answer to the same problem, and stands unless the solver finds a better one."""
     found = plan_once(Task(without_debt(ran), 0, "hindsight", running=ran), options).schedule
     # Orders and floors may override minimum times and ramps, which the real day did not allow.
-    is_fair = not check(ran.problem, found.dispatch).faults
+    verdict = check(ran.problem, found.dispatch)
+    is_fair = not verdict.faults and all(violation.kind != "final_level" for violation in verdict.violations)
     return found if is_fair and saves(found, ran, 0.0) else replace(ran, fallback=found.fallback)
 
 

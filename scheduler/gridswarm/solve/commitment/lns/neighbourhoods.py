@@ -63,7 +63,7 @@ class Neighbourhoods:
         return self._within(plan, window, self.fineness * binaries, 1e-3 if first else _NOISE)
 
     def around_shortfall(self, plan: Plan, binaries: float) -> Neighbourhood | None:
-        """A brief neighbourhood around the first shortfall that has not had one. Rounding leaves some that are easy to mend."""
+        """A few periods around the first shortfall not yet tried. Rounding leaves some that are easy to remove."""
         open_periods, now = (
             np.flatnonzero(self.model.short_periods(plan.point) & ~self.mended),
             np.arange(len(self.mended)),
