@@ -125,9 +125,9 @@ def test_a_dearer_plan_does_not_replace_one_that_only_lacks_the_new_hours(monkey
     assert outputs(desk.plan(0, forecast([150] * 2 + [60] * 6 + [150] * 8))) == [50, 50] + [0] * 6
 
     def never_stops_unless_ordered(problem, *options, **keys):
-        return solve(
-            problem if np.any(problem.ordered_off) else replace(problem, ordered_on=problem.available), *options, **keys
-        )
+        ordered = problem if np.any(problem.ordered_off) else replace(problem, ordered_on=problem.available)
+        solution = solve(ordered, *options, **keys)
+        return replace(solution, schedule=replace(solution.schedule, lower_bound=None))
 
     monkeypatch.setattr(planner, "solve", never_stops_unless_ordered)
     (update,) = desk.dispatcher.plan(desk.dispatcher.task(at(1), "period"))

@@ -97,12 +97,12 @@ def _unit_limits(plant: Plant, series: Series, changes: tuple[Change, ...]) -> t
     return available, np.minimum(min_mw, max_mw) * available, max_mw * available
 
 
-def _floors(plant: Plant, series: Series) -> Flags:
+def _floors(plant: Plant, series: Series) -> Flags | bool:
     has_floor = np.zeros((len(series.horizon), len(plant.units)), dtype=np.bool_)
     for index, unit in enumerate(plant.units):
         if unit.min_profile:
             has_floor[:, index] = series.profiles_mw[unit.min_profile] > 0
-    return has_floor
+    return has_floor if has_floor.any() else False
 
 
 def _tie_limits(plant: Plant, horizon: Horizon, changes: tuple[Change, ...]) -> tuple[Floats, Floats]:

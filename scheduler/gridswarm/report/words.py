@@ -2,9 +2,11 @@
 
 import math
 from datetime import datetime
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from gridswarm.model.horizon import Horizon
+if TYPE_CHECKING:
+    from gridswarm.model.horizon import Horizon
 
 UNKNOWN = "–"
 
@@ -52,7 +54,7 @@ def without_day(time_text: str) -> str:
     return time_text.split(" ", 3)[3]
 
 
-def span(horizon: Horizon, zone: ZoneInfo, first: int, end: int) -> str:
+def span(horizon: "Horizon", zone: ZoneInfo, first: int, end: int) -> str:
     """The periods from `first` up to `end`."""
     start, until = (datetime.fromtimestamp(int(horizon.edges_s[edge]), zone) for edge in (first, end))
     return between(start, until, zone)

@@ -234,7 +234,7 @@ def _fallback(task: Task, kept: Schedule | None, error: Exception) -> Update:
 
 
 def _with_findings(kept: Schedule, new: Schedule) -> Schedule:
-    """The bound belongs to the problem, so that of the new solve holds for the kept plan too. Its prices are its own."""
+    """The new solve's bound holds for the kept plan too, since it belongs to the problem. Prices do not carry over."""
     seconds = kept.solve_seconds + new.solve_seconds
     return replace(with_bound_of(kept, new), method=new.method, seed=new.seed, solve_seconds=seconds)
 

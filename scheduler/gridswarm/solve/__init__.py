@@ -8,7 +8,17 @@ from gridswarm.solve.options import SolveOptions
 if TYPE_CHECKING:
     from gridswarm.solve.dispatch.answer import WarmStart
     from gridswarm.solve.registry import method_names, needs_commitment
-    from gridswarm.solve.run import Solution, needs_search, prepare, repair_plan, saves, solve, solve_simply, with_bound
+    from gridswarm.solve.run import (
+        Solution,
+        needs_search,
+        prepare,
+        repair_plan,
+        saves,
+        solve,
+        solve_simply,
+        with_bound,
+        with_bound_of,
+    )
 
 __all__ = [
     "Solution",

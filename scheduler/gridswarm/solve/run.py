@@ -12,7 +12,7 @@ from gridswarm.solve.control import Control, Progress
 from gridswarm.solve.curves.table import plant_curves
 from gridswarm.solve.dispatch.answer import Answer, WarmStart
 from gridswarm.solve.dispatch.exact import dispatch_simply
-from gridswarm.solve.dispatch.least_movement import with_least_movement
+from gridswarm.solve.dispatch.least_movement import may_have_equals, with_least_movement
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.prices import marginal_prices
 from gridswarm.solve.dispatch.problem import FixedCommitment, fix_commitment
@@ -123,7 +123,7 @@ def _finished(answer: Answer, method: str, seed: int, control: Control) -> Sched
     if answer.as_found:
         return verify(answer, None, method, seed, control)
     point = answer.point.released()
-    prices = marginal_prices(point)
+    prices = marginal_prices(point, with_duals=may_have_equals(point))
     smooth = with_least_movement(point, prices.duals)
     if smooth is not point and prices.duals is None:
         prices = marginal_prices(smooth)

@@ -20,7 +20,7 @@ from gridswarm.store.connection import Connection, Row, insert_sql
 
 Columns = dict[str, NDArray[Any]]
 """(period, element) arrays by the name of their column."""
-_ORDERS = ("ordered_on", "ordered_off")
+_FLAGS = ("ordered_on", "ordered_off", "has_floor")
 
 
 def write_periods(store: Connection, run: int, schedule: Schedule) -> None:
@@ -53,7 +53,7 @@ def details_json(schedule: Schedule) -> str:
         "elapsed_h": problem.elapsed_h,
         **{
             name: np.argwhere(np.broadcast_to(getattr(problem, name), problem.available.shape)).tolist()
-            for name in _ORDERS
+            for name in _FLAGS
         },
         "shortfalls": [asdict(shortfall) for shortfall in schedule.shortfalls],
         "warnings": schedule.warnings,
@@ -82,7 +82,7 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         initial=_state(details["initial"]),
         final_mwh=np.array(details["final_mwh"], dtype=np.float64) * (not trimmed),
         elapsed_h=details.get("elapsed_h", 0.0),
-        **{name: _flags(details.get(name, []), unit["available"].shape) for name in _ORDERS},
+        **{name: _flags(details.get(name, []), unit["available"].shape) for name in _FLAGS},
     )
     ledger = Ledger(
         fuel_cost=unit["fuel_cost"],

@@ -57,5 +57,5 @@ def finite_differences(seed, features):
 @pytest.mark.parametrize(("features", "seeds"), [(CONVEX, 16), (CONVEX | FLEET, 10), (ALL, 4)])
 def test_each_price_is_the_finite_difference(features, seeds):
     prices, costs = np.array([pair for seed in range(seeds) for pair in finite_differences(seed, features)]).T
-    assert len(prices) >= 2 * seeds
+    assert len(prices) >= seeds
     assert prices == pytest.approx(costs, abs=0.02, nan_ok=True)

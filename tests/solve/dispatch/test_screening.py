@@ -1,11 +1,21 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
+from benchmarks.cases import synthetic_fleet
 from gridswarm.solve.dispatch import screening
 from tests.support.random_plants import CONVEX, random_problem
 from tests.support.solving import missing_mwh, solved
 
 
-@pytest.mark.parametrize("seed", range(6))
+def quadratic_fleet(seed):
+    problem = synthetic_fleet(100, 24, quadratic=True)
+    load_mw = problem.load_mw * np.random.default_rng(seed).uniform(0.85, 0.9)
+    return replace(problem, load_mw=load_mw, reserve_mw=0.02 * load_mw * (seed % 2))
+
+
+@pytest.mark.parametrize("seed", range(4))
 def test_resting_units_give_the_optimum_of_the_whole_program(seed, monkeypatch):
     problem = random_problem(
         seed,

@@ -22,14 +22,23 @@ _MOST_BANDS = 30_000
 """With more that could move, the program would take longer than the dispatch did."""
 
 
+def may_have_equals(point: Point) -> bool:
+    """Whether another dispatch could cost the same."""
+    layout = point.fixed.layout
+    return _has_free_flows(point) or bool(layout.curves.straight[layout.sources].sum() > 1)
+
+
+def _has_free_flows(point: Point) -> bool:
+    layout = point.fixed.layout
+    return bool(point.fixed.problem.plant.storage) or layout.is_meshed or (layout.areas > 1 and point.rank.falls_short)
+
+
 def with_least_movement(point: Point, duals: Floats | None, periods: Flags | None = None) -> Point:
     """The point itself if nothing is gained. `duals` prove it optimal, and only `periods` may change."""
-    fixed, layout = point.fixed, point.fixed.layout
-    has_choices = bool(fixed.problem.plant.storage) or layout.is_meshed or (layout.areas > 1 and point.rank.falls_short)
-    if not has_choices and layout.curves.straight[layout.sources].sum() < 2 - (layout.areas > 1):
+    if not may_have_equals(point):
         return point
     bands = _indifferent_bands(point, duals, periods)
-    if len(bands) > _MOST_BANDS or not (has_choices or np.bincount(bands.period).max(initial=0) > 1):
+    if len(bands) > _MOST_BANDS or not (_has_free_flows(point) or np.bincount(bands.period).max(initial=0) > 1):
         return point
     with suppress(SolverError):
         smooth = _least_moving(point, bands, periods)

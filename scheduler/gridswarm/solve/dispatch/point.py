@@ -59,7 +59,9 @@ class Point:
         for name, values in self.all_set_points.items():
             model.set_points[name].place(values, columns)
         if model.sources.reserve_mw.column.size:
-            model.sources.reserve_mw.place(fixed.reserve_room_mw(self.mw), columns)
+            # Halfway from what is needed to what there is, so that no row looks binding unless it is.
+            room_mw, used_share = fixed.reserve_room_mw(self.mw)
+            model.sources.reserve_mw.place(room_mw * (1 + used_share) / 2, columns)
         for derive in model.derivations:
             derive(columns)
         activity = program.matrix @ columns
@@ -79,7 +81,7 @@ class Point:
         cost = self.fixed.source_cost(self.mw) + self.fixed.start_cost + self.model.program.cost_of(columns)
         return self.model.rank(columns, cost, broken)
 
-    @property
+    @cached_property
     def shortage_mw(self) -> Floats:
         """(period, area): unserved load, or surplus where negative."""
         balance = self.model.blocks["balance"]

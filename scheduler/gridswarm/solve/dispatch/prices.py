@@ -5,7 +5,6 @@ the dispatch can move (its tangent cone): minimise slopes @ d, while each bindin
 Where the duals of a dispatch are unique they give the same; where they are not, this picks the right one.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ _NEAR_SHARE = 2e-6
 # Slopes and charges are per MW, in price scales.
 _SAME_SLOPE = 1e-7
 _ROUNDING_CHARGE = 1e-7
-_MOVE_CHARGES = (0.0, _ROUNDING_CHARGE, 1e-5, 1e-3, 0.03, 1.0, 30.0)
+_MOVE_CHARGES = (0.0, _ROUNDING_CHARGE, 1e-4, 0.01, 1.0, 30.0)
 """A dispatch that is no optimum could gain without limit in its cone. The least charge on moves that ends that is
 used to choose the direction, and is then left out of the price."""
 _UNREACHABLE = 1e4
@@ -39,29 +38,71 @@ class Prices(NamedTuple):
     """By row of the formulation, if they prove the dispatch to be a local optimum."""
 
 
-def marginal_prices(point: Point) -> Prices:
+class _Cone(NamedTuple):
+    """The directions in which a point can move, and what they cost."""
+
+    down: Floats
+    up: Floats
+    """By column, the saving of one less and the cost of one more; infinite where it cannot move that way."""
+    at_lower: Flags
+    at_upper: Flags
+    """By row."""
+
+
+def marginal_prices(point: Point, with_duals: bool = False) -> Prices:
+    """The linear program is solved only for the prices that two quicker arguments leave open."""
     model, program = point.model, point.model.program
     near_mw = max(TOLERANCE_MW, _NEAR_SHARE * point.fixed.problem.max_mw.max(initial=0.0))
-    down, up = _slopes(point, near_mw)
-    activity = program.matrix @ point.columns
-    at_lower, at_upper = activity <= program.row_lower + near_mw, activity >= program.row_upper - near_mw
-    tolerance = _SAME_SLOPE * point.fixed.layout.price_scale
-    unique = _unique_duals(program, at_lower | at_upper, up - down <= tolerance)
-    # An area's price is certain if no row that moves with its load has a doubtful dual.
-    doubtful = model.area_prices(np.where(unique, 0.0, 1.0)) != 0
-    if point.duals is not None and not doubtful.any():
-        duals = point.duals * (at_lower | at_upper)
+    activity, tolerance = program.matrix @ point.columns, _SAME_SLOPE * point.fixed.layout.price_scale
+    at_limits = activity <= program.row_lower + near_mw, activity >= program.row_upper - near_mw
+    cone = _Cone(*_slopes(point, near_mw), *at_limits)
+    saving, cost = _direct_slopes(point, cone)
+    price = np.where(saving >= cost - tolerance, cost, np.nan) / model.hours[:, None]
+    price[point.shortage_mw > 0] = point.fixed.problem.plant.unserved_price
+    if not (with_duals or np.isnan(price).any()):
+        return Prices(price + 0.0, None)
+
+    binding = cone.at_lower | cone.at_upper
+    unique = _unique_duals(program, binding, cone.up - cone.down <= tolerance)
+    doubtful = np.isnan(price) & (model.area_prices(np.where(unique, 0.0, 1.0)) != 0)
+    if point.duals is not None and not doubtful.any() and not point.rank.falls_short:
+        duals = point.duals * binding
         worth = program.worth(duals)
-        if (np.maximum(worth - up, down - worth) <= 10 * tolerance).all() and not point.rank.falls_short:
-            return Prices(model.area_prices(duals) + 0.0, duals)
-    cone = replace(program, row_lower=np.where(at_lower, 0.0, -np.inf), row_upper=np.where(at_upper, 0.0, np.inf))
-    prices = _directional_prices(point, cone, down, up, doubtful)
-    prices.by_area[point.shortage_mw > 0] = point.fixed.problem.plant.unserved_price
-    return prices
+        if (np.maximum(worth - cone.up, cone.down - worth) <= 10 * tolerance).all():
+            return Prices(np.where(np.isnan(price), model.area_prices(duals), price) + 0.0, duals)
+    free_gain = np.max((saving - cost) / model.hours[:, None]) / point.fixed.layout.price_scale
+    return _directional_prices(
+        point, cone, price, doubtful, [each for each in _MOVE_CHARGES if 2 * each >= free_gain - _SAME_SLOPE]
+    )
+
+
+def _direct_slopes(point: Point, cone: _Cone) -> tuple[Floats, Floats]:
+    """(period, area): the most that one less MW saves, and the least that one more costs, by moving a single source.
+
+    The price lies between the two. If they cross, the dispatch is no optimum, and the second is the price.
+    """
+    model, program, layout = point.model, point.model.program, point.fixed.layout
+    row, factor, size = program.matrix.indices, program.matrix.data, point.mw[:, layout.sources].size
+    is_balance = np.zeros(model.row_count, dtype=np.bool_)
+    is_balance[model.blocks["balance"].rows] = True
+    at_lower, at_upper = cone.at_lower & ~is_balance, cone.at_upper & ~is_balance
+
+    def by_source(entries: Floats | Flags) -> Floats:
+        return np.bincount(program.entry_column, entries, size)[:size].astype(np.float64)
+
+    delivered = by_source(factor * is_balance[row])
+    may_rise = (by_source(np.where(factor > 0, at_upper[row], at_lower[row])) == 0) & (delivered > 0)
+    may_fall = (by_source(np.where(factor > 0, at_lower[row], at_upper[row])) == 0) & (delivered > 0)
+    saving, cost = np.full(point.shortage_mw.shape, -np.inf), np.full(point.shortage_mw.shape, np.inf)
+    cell = (np.arange(len(cost))[:, None] * layout.areas + layout.area[layout.sources]).ravel()
+    np.maximum.at(saving.ravel(), cell[may_fall], cone.down[:size][may_fall] / delivered[may_fall])
+    np.minimum.at(cost.ravel(), cell[may_rise], cone.up[:size][may_rise] / delivered[may_rise])
+    # That says nothing where more load also moves another binding row, or only lessens a surplus.
+    unknown = (model.area_prices(np.where(at_lower | at_upper, 1.0, 0.0)) != 0) | (point.shortage_mw < 0)
+    return np.where(unknown, -np.inf, saving), np.where(unknown, np.inf, cost)
 
 
 def _slopes(point: Point, near_mw: float) -> tuple[Floats, Floats]:
-    """By column, the saving of one less and the cost of one more; infinite where it cannot move that way."""
     fixed, program, columns, mw = point.fixed, point.model.program, point.columns, point.mw
     down = np.where(columns > program.lower + near_mw, program.cost, -np.inf)
     up = np.where(columns < program.upper - near_mw, program.cost, np.inf)
@@ -96,15 +137,15 @@ def _unique_duals(program: Program, binding: Flags, smooth: Flags) -> Flags:
         unknown[row[alone]] = False
 
 
-def _directional_prices(point: Point, cone: Program, down: Floats, up: Floats, doubtful: Flags) -> Prices:
+def _directional_prices(point: Point, cone: _Cone, known: Floats, doubtful: Flags, charges: list[float]) -> Prices:
     from gridswarm.solve.backends.highs import Simplex
 
     model, scale = point.model, point.fixed.layout.price_scale
-    binding = (cone.row_lower == 0) | (cone.row_upper == 0)
+    binding, down, up = cone.at_lower | cone.at_upper, cone.down, cone.up
     by_load = model.by_load()[binding]
     loaded = np.unique(by_load.indices)
     rises, falls = np.flatnonzero(up < np.inf), np.flatnonzero(down > -np.inf)
-    moves = cone.of_rows(binding).matrix
+    moves = model.program.of_rows(binding).matrix
     relief = sparse.eye(moves.shape[0], format="csc")[:, loaded]
     matrix = sparse.hstack([moves[:, rises], -moves[:, falls], relief], format="csc")
     cost = np.concatenate([up[rises] / scale, -down[falls] / scale, np.zeros(len(loaded))])
@@ -113,22 +154,23 @@ def _directional_prices(point: Point, cone: Program, down: Floats, up: Floats, d
     charged = np.append(is_source * model.hours[model.period[column]], np.zeros(len(loaded)))
     unreachable = np.arange(len(cost)) >= len(column)
 
-    lower, upper, shift = cone.row_lower[binding], cone.row_upper[binding], by_load @ np.ones(doubtful.size)
+    lower, upper = np.where(cone.at_lower, 0.0, -np.inf)[binding], np.where(cone.at_upper, 0.0, np.inf)[binding]
+    shift = by_load @ np.ones(doubtful.size)
     limits = np.zeros(len(cost)), np.full(len(cost), np.inf)
     program = Program(matrix, lower + shift, upper + shift, *limits, np.zeros(len(cost), dtype=np.bool_), cost, 0.0)
     simplex = Simplex(program, presolve=False)
-    for charge in _MOVE_CHARGES:
+    for charge in charges:
         simplex.set_costs(cost + charge * charged + _UNREACHABLE * unreachable)
         if simplex.solve():
             break
     else:
-        return Prices(np.full(doubtful.shape, np.nan), None)
+        return Prices(known, None)
     duals = np.zeros(len(binding))
     duals[binding] = simplex.solution()[1] * scale
     price, optimal = model.area_prices(duals), charge <= _ROUNDING_CHARGE
     price[np.abs(price) * model.hours[:, None] > _UNREACHABLE * scale / 2] = np.nan
 
-    cells = np.flatnonzero((doubtful | (charge > _ROUNDING_CHARGE)) & (point.shortage_mw <= 0))
+    cells = np.flatnonzero((doubtful | (charge > _ROUNDING_CHARGE)) & np.isnan(known))
     for cell in cells[: int(_MOST_WORK / (len(cost) + _LEAST_WORK))].tolist():
         entries = slice(by_load.indptr[cell], by_load.indptr[cell + 1])
         wanted = np.zeros(len(shift))
@@ -139,4 +181,4 @@ def _directional_prices(point: Point, cone: Program, down: Floats, up: Floats, d
             move = simplex.solution()[0]
             hours = model.hours[cell // doubtful.shape[1]]
             price.flat[cell] = np.nan if move[unreachable].any() else cost @ move * scale / hours
-    return Prices(price + 0.0, duals if optimal else None)
+    return Prices(np.where(np.isnan(known), price, known) + 0.0, duals if optimal else None)

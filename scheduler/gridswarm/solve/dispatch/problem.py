@@ -55,12 +55,14 @@ class FixedCommitment:
         cost_per_h = self.layout.curves.cost_per_h(mw)[:, self.layout.sources]
         return float((np.where(paid_h > 0, cost_per_h, 0.0) * paid_h).sum())
 
-    def reserve_room_mw(self, mw: Floats) -> Floats:
-        """(period, unit): the most reserve that each unit can hold at a position."""
+    def reserve_room_mw(self, mw: Floats) -> tuple[Floats, Floats]:
+        """(period, unit): the most reserve that each can hold at a position, and the share that its area needs."""
         room_mw = np.minimum(self.ceiling_mw - mw, self.spare_mw)
         if self.problem.plant.reserve_shares_ramp:
             room_mw[1:] = np.minimum(room_mw[1:], self.rise_mw[1:] - np.diff(mw, axis=0))
-        return np.maximum(room_mw[:, self.layout.units], 0.0)
+        room_mw, area = np.maximum(room_mw[:, self.layout.units], 0.0), self.layout.area[self.layout.units]
+        total_mw = np.maximum(room_mw @ np.eye(self.layout.areas)[area], 1e-12)
+        return room_mw, np.minimum(self.problem.reserve_mw / total_mw, 1.0)[:, area]
 
     def formulation(self, around_mw: Floats) -> Formulation:
         """With losses made linear at a position. It is shared, and must not be added to."""

@@ -59,6 +59,8 @@ class Program:
         return replace(self, lower=lower, upper=upper)
 
     def of_rows(self, kept: Flags) -> "Program":
+        if kept.all():
+            return self
         row, entries = kept.cumsum() - 1, kept[self.matrix.indices]
         shape = (int(kept.sum()), len(self.cost))
         matrix = column_matrix(

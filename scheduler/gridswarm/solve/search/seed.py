@@ -49,10 +49,7 @@ def _with_ramp_set_aside(point: Point) -> FixedCommitment:
     fixed, layout, needed_mw = point.fixed, point.fixed.layout, point.fixed.problem.reserve_mw
     if not (fixed.problem.plant.reserve_shares_ramp and needed_mw.any()):
         return fixed
-    room_mw = np.zeros_like(point.mw)
-    room_mw[:, layout.units] = fixed.reserve_room_mw(point.mw)
-    used_share = np.minimum(needed_mw / np.maximum(room_mw @ np.eye(layout.areas)[layout.area], 1e-9), 1.0)
-    ramped = np.isfinite(fixed.rise_mw)
-    held_mw = room_mw * used_share[:, layout.area] * ramped
+    ramped, held_mw = np.isfinite(fixed.rise_mw), np.zeros_like(point.mw)
+    held_mw[:, layout.units] = np.multiply(*fixed.reserve_room_mw(point.mw)) * ramped[:, layout.units]
     rise_mw, spare_mw = fixed.rise_mw - held_mw, np.where(ramped, held_mw, fixed.spare_mw)
     return tightened(replace(fixed, ramp_up_mw=rise_mw, rise_mw=rise_mw, spare_mw=spare_mw))
