@@ -80,6 +80,7 @@ def of_commands(folder):
         ),
         "check": run("check", plant, load, schedule, "--json").json,
         "load": run("load", load, "--plant", plant, "--json").json,
+        "forecast": run("forecast", load, "--json").json,
         "replay": gridswarm.replay(plant, [50] * 30, step_minutes=360),
         "compare": gridswarm.compare(plant, [50], methods=["exact"], trials=1),
         "sweep": gridswarm.sweep(plant, [50], key="load.scale", values=[1]),

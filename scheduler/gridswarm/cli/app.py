@@ -25,6 +25,7 @@ COMMANDS = {
     "check": Command("check", "check", "Re-cost anyone's schedule and list what it breaks."),
     "plants": Command("plants", "plants", "List the bundled plants, or print one to start from."),
     "load": Command("load", "load", "Show how a load file is read."),
+    "forecast": Command("forecast", "forecast", "Forecast load from its history, or correct a forecast."),
     "import": Command("import_case", "import_case", "Make a plant file and a load file from another tool's case."),
     "demo": Command("demo", "demo", "Run the service, a feed and a subscriber on a fast clock."),
     "serve": Command("serve", "serve", "Run the service that re-dispatches as things change."),

@@ -60,6 +60,10 @@ Step = Annotated[
         help="The length of a period; finer load is averaged. Default: the load's own.",
     ),
 ]
+ForecastColumns = Annotated[
+    list[str] | None,
+    typer.Option("--forecast-column", metavar="[AREA=]NAME", help="The forecast's column. Repeatable."),
+]
 EventsFile = Annotated[Path | None, file_option("--events", "Outages, derates and tie limits, as JSON Lines.")]
 OutFile = Annotated[Path | None, file_option("--out", "Write the schedule to a .csv, .json or .xlsx file.")]
 ReportFile = Annotated[Path | None, file_option("--report", "Write a report with charts to an .html file.")]
