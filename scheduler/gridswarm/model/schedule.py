@@ -1,6 +1,7 @@
 """What to run, what it costs, and what is known about how good it is."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from gridswarm.model.arrays import Flags, Floats, Ints
@@ -58,7 +59,7 @@ class Ledger:
             total += part.sum(axis=1)
         return total
 
-    @property
+    @cached_property
     def total_cost(self) -> float:
         return float(self.period_cost.sum())
 
@@ -116,6 +117,8 @@ class Schedule:
     def remaining_cost(self) -> float:
         """The total cost, less the share of the first period that has passed. Schedules are compared by it."""
         ledger, problem = self.ledger, self.problem
+        if not problem.elapsed_h:
+            return self.total_cost
         running_cost = ledger.period_cost[0] - ledger.start_cost[0].sum()
         return self.total_cost - float(running_cost * problem.elapsed_h / problem.horizon.hours[0])
 

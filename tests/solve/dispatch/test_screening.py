@@ -17,13 +17,7 @@ def quadratic_fleet(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_resting_units_give_the_optimum_of_the_whole_program(seed, monkeypatch):
-    problem = random_problem(
-        seed,
-        (CONVEX - {"ramps", "initial"} if seed % 2 else CONVEX) | {"shared_ramp"},
-        units=120,
-        periods=16,
-        step_minutes=60,
-    )
+    problem = quadratic_fleet(seed) if seed else random_problem(seed, CONVEX, units=120, areas=1, periods=16)
     results, try_resting = [], screening._try_resting
     monkeypatch.setattr(screening, "_try_resting", lambda *words: results.append(try_resting(*words)) or results[-1])
     near = solved(problem)

@@ -1,7 +1,8 @@
 """A mixed-integer linear program as arrays, which is what every backend is given."""
 
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -93,4 +94,12 @@ def column_matrix(row: Ints, column: Ints, factor: Floats, shape: tuple[int, int
     """A matrix from entries in the order of their columns; several times quicker than scipy's general route."""
     starts = np.zeros(shape[1] + 1, dtype=np.int32)
     np.cumsum(np.bincount(column, minlength=shape[1]), out=starts[1:])
-    return sparse.csc_matrix((factor, row.astype(np.int32), starts), shape=shape)
+    # scipy's constructor checks its arguments for longer than a small dispatch takes to build.
+    matrix = copy(_empty_matrix(shape))
+    matrix.data, matrix.indices, matrix.indptr = factor.astype(np.float64, copy=False), row.astype(np.int32), starts
+    return matrix
+
+
+@lru_cache(maxsize=32)
+def _empty_matrix(shape: tuple[int, int]) -> sparse.csc_matrix:
+    return sparse.csc_matrix(shape)
