@@ -40,12 +40,14 @@ class Timeline:
         return cls(step_s, wall_s, target, given)
 
     def volatility(self) -> Floats:
-        """At each origin, how much the last days differed from the days before them."""
+        """At each origin, how much the last days differed from the days before them, and how widely they swung."""
         per_day = periods_per_day(self.step_s)
         value = _filled(self.target, self.wall_s[: len(self.target)], self.step_s)
         change = np.abs(value - _lagged(value, per_day))
         change[:per_day] = change[per_day : 2 * per_day].mean() if len(change) > per_day else 0.0
-        volatility: Floats = (_trailing_mean(change, per_day) + _trailing_mean(change, _VOLATILITY_DAYS * per_day)) / 2
+        change = _trailing_mean(change, per_day) + _trailing_mean(change, _VOLATILITY_DAYS * per_day)
+        swing = _trailing_mean(np.abs(value - _trailing_mean(value, per_day)), 2 * per_day)
+        volatility: Floats = change * (swing + 1e-6)
         return volatility
 
     def features(self, origins: Ints, targets: Ints, day: int) -> tuple[list[Floats], Floats]:

@@ -19,7 +19,7 @@ _SHARPNESS, _LEAST_NEARNESS = 15.0, 0.04
 _PENALTY = 2.0
 """For each period of lead time, on standardised features."""
 _HALF_LIFE_DAYS = 45
-_VOLATILITY_POWER = 0.5
+_VOLATILITY_POWER = 0.35
 _LEVELS = np.linspace(0, 1, 401)
 
 
