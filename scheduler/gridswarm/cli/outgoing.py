@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,8 @@ from typing import Any
 from gridswarm.cli.output import note, warn
 from gridswarm.cli.times import full_time, is_time_of_day, time_of_day
 from gridswarm.formats.events import read_events
-from gridswarm.formats.load import LoadOptions, read_load
+from gridswarm.formats.load import LoadOptions
+from gridswarm.formats.load.reader import read_forecast
 from gridswarm.formats.plant_file import parse_plant
 from gridswarm.formats.refusals import suggest
 from gridswarm.model.errors import InputError
@@ -73,8 +74,7 @@ class Outgoing:
         raise InputError(f"{kind!r} is not a kind of message, JSON, or a .jsonl file. {suggest(kind, USAGES)}")
 
     def _forecast(self, path: Path) -> list[Message]:
-        day = self._day or self._now.astimezone(self._plant.zone).date() + timedelta(days=1)
-        load = read_load(path, self._plant, self._reading, day, partial=True)
+        load = read_forecast(path, self._plant, self._reading, self._now, self._day)
         warn(*load.warnings)
         if self._day and load.dated:
             raise InputError(f"{path} has its own dates, and is sent whole. Leave --day out.")

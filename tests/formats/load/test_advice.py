@@ -257,6 +257,7 @@ CASES = [
     case(times("Dag,hour", "260302,1", "260302,2"), "year included", ("260302", "2026-03-02")),
     case(times("time", "16/03/2569 00:00", "16/03/2569 01:00"), "Gregorian", ("2569", "2026"), start="03-16T00:00"),
     case(loads("Load MW (% of peak)", 50, 55), "--peak MW for shares", "--peak 110"),
+    case("Installed capacity 900 kW\n" + GOOD, "--unit kW or --unit MW", "--unit MW"),
     # The run
     case(GOOD + "2026-03-02 03:00,130\n", "--fill-gaps 1", "--fill-gaps 1", mw=(100, 110, 120, 130)),
     case(times("hour", 1, 2), "Leave --like out", instead(""), options="--like 2026-03-01", start="06-01T00:00"),

@@ -1,11 +1,12 @@
 """Load files from strangers: units, languages and layouts that give the plain form's result."""
 
 import json
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import pytest
 
 from gridswarm.formats.load import LoadOptions, read_load
+from gridswarm.formats.load.reader import read_forecast
 from gridswarm.model.errors import InputError
 from tests.formats.load.samples import hourly, plant_of, read, refusal, starts, values
 from tests.support import make_plant, unit
@@ -36,6 +37,9 @@ WATTS, KILOWATTS = rows(2_000_000, 3_000_000), rows(2000, 3000)
         "Time,Value,Mértékegység\n" + rows(2000, 3000, ",kW"),
         "Time,Value,Series\n" + rows(2000, 3000, ",Demand (kW)"),
         f"Time,Value\n{KILOWATTS}Note: all values in kW\n",
+        "Installed capacity 900 kW. Values in MW\nTime,Value\n" + rows(2, 3),
+        "Installed capacity 9 MW\nAll values in kW\nTime,Value\n" + KILOWATTS,
+        *(f"{title}\nTime,Value\n{KILOWATTS}" for title in ("Unit: 1 kW", "Load 02.03.2026 kW", "Feeder F12 kW")),
         "Prepared by John W Smith\nTime,Value\n" + rows(2, 3),
         "Time,Value (K W)\n" + KILOWATTS,
         f"Time,Value\n{rows(2, 3)}Without plants under 100 kW\n",
@@ -47,6 +51,20 @@ WATTS, KILOWATTS = rows(2_000_000, 3_000_000), rows(2000, 3000)
 )
 def test_the_unit_is_taken_from_wherever_it_stands(text):
     assert values(read(text)) == [2, 3]
+
+
+@pytest.mark.parametrize(
+    "title", ["Installed capacity 900 kW", "Unit 3 (900kW)", "Capacity (kW): 900", "PV:12.5 kW", "Мощность 900 кВт"]
+)
+def test_an_amount_in_a_title_does_not_settle_the_unit(title):
+    text = f"{title}\nTime,Value\n{rows(2, 3)}"
+    assert "--unit kW or --unit MW" in refusal(text)
+    assert values(read(text, unit="MW")) == [2, 3]
+    assert values(read(text.replace("Value", "Value (MW)"))) == [2, 3]
+
+
+def test_a_multiple_in_a_footnote_is_not_passed_over():
+    assert "--scale" in refusal(f"Time,Value\n{rows(2, 3)}Unit: 10 kW\n")
 
 
 def test_w_beside_other_points_of_the_compass_is_the_west():
@@ -156,9 +174,31 @@ def test_json_records(text):
     ],
 )
 def test_a_last_stamp_at_midnight_gets_a_warning(stamps):
-    text, plant = "time,load\n" + "".join(f"{stamp},5\n" for stamp in stamps), plant_of(timezone="Europe/Paris")
+    text, plant = "Interval,load\n" + "".join(f"{stamp},5\n" for stamp in stamps), plant_of(timezone="Europe/Paris")
     assert "--stamps end" in read(text, plant).warnings[0]
     assert read(text, plant, stamps="start").warnings == ()
+
+
+def plain_form(first, hours):
+    stamps = (datetime.fromisoformat(first) + timedelta(hours=hour) for hour in range(hours))
+    return ("time,load\n" + "".join(f"{stamp.isoformat()},5\n" for stamp in stamps)).encode()
+
+
+@pytest.mark.parametrize("offset", ["", "+01:00"])
+def test_the_plain_form_is_doubted_only_for_whole_days_that_do_not_roll_on_from_now(offset):
+    plant = plant_of(timezone="Europe/Paris")
+    assert read_load(plain_form(f"2026-03-02T13:00{offset}", 36), plant).warnings == ()
+    day = plain_form(f"2026-03-02T01:00{offset}", 24)
+    for now, warnings in (("01T12:00", 1), ("02T00:05", 0), ("02T01:55", 0), ("02T02:05", 1)):
+        assert (
+            len(read_forecast(day, plant, LoadOptions(), datetime.fromisoformat(f"2026-03-{now}+01:00")).warnings)
+            == warnings
+        )
+
+
+def test_whole_days_in_utc_are_seen_across_a_clock_change():
+    load = read_load(plain_form("2026-03-29T00:00Z", 23), plant_of(timezone="Europe/Paris"))
+    assert "from one step after midnight" in load.warnings[0]
 
 
 def test_a_repeated_hour_in_pairs_gets_a_warning():

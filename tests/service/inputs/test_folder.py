@@ -79,6 +79,14 @@ def test_numbered_hours_are_tomorrows_by_the_services_clock(serve, folder):
     assert service.schedule(2)["areas"]["system"]["load_mw"][-3:] == [50, 70, 80]
 
 
+def test_a_rolling_forecast_that_ends_at_midnight_raises_no_alert(serve, folder):
+    service = serve(forecasts=folder, settle_s=0.02)
+    stamps = [f"2026-03-{2 + hour // 24:02}T{hour % 24:02}:00Z" for hour in range(1, 25)]
+    (folder / "a.csv").write_text("time,load\n" + "".join(f"{stamp},60\n" for stamp in stamps))
+    eventually(lambda: service.client.status()["event"])
+    assert service.alerts("file_warning") == []
+
+
 def test_profiles_may_come_in_a_file_of_their_own(serve, folder):
     service = serve(FLEET, forecasts=folder, settle_s=0.02)
     service.change(forecast(80.0))

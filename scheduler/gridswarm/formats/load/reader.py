@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -48,7 +48,27 @@ def read_load(
     Rows without a date begin on `day`, by default tomorrow. With `partial`, the source may hold only some of the
     plant's areas and profiles. `name` stands for the source in messages.
     """
-    options, remarks = options or LoadOptions(), Remarks()
+    return _read(source, plant, options or LoadOptions(), day, partial, name, None)
+
+
+def read_forecast(
+    source: Any, plant: Plant, options: LoadOptions, now: datetime, day: date | None = None, name: str | None = None
+) -> Load:
+    """A file for the service, whose clock says `now`. It may hold only some of the areas and profiles."""
+    day = day or now.astimezone(plant.zone).date() + timedelta(days=1)
+    return _read(source, plant, options, day, True, name, now)
+
+
+def _read(
+    source: Any,
+    plant: Plant | None,
+    options: LoadOptions,
+    day: DaySource,
+    partial: bool,
+    name: str | None,
+    now: datetime | None,
+) -> Load:
+    remarks = Remarks()
     zone = plant.zone if plant else ZoneInfo(options.timezone or "UTC")
     day = day_from(day) or datetime.now(zone).date() + timedelta(days=1)
     refuse_far_day(day)
@@ -59,7 +79,7 @@ def read_load(
     table = period_per_row(table, named_columns(table, plant, options.column), remarks)
     chosen = table.require(time_name, "--column time=") if time_name else None
     time_columns = find_time_columns(table, named_columns(table, plant, options.column), chosen)
-    timeline = Timeline(table, time_columns, options, zone, day, remarks)
+    timeline = Timeline(table, time_columns, options, zone, day, remarks, now)
     timeline.refuse_timeless(named_columns(table, plant, options.column))
     selection = Selection(table, time_columns, plant, partial, remarks)
     picks = selection.picks(options.column)

@@ -1,8 +1,8 @@
 """From a forecast file's bytes to its events. The service runs this in a process of its own."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
-from gridswarm.formats.load import read_load
+from gridswarm.formats.load.reader import read_forecast
 from gridswarm.model.errors import InputError
 from gridswarm.model.events import Forecast
 from gridswarm.model.plant import Plant
@@ -14,9 +14,8 @@ def parse_file(
     name: str, data: bytes, plant: Plant, config: Config, now: datetime
 ) -> tuple[list[Forecast], tuple[str, ...]] | str:
     """The events and the warnings, or why the file is refused."""
-    tomorrow = now.astimezone(plant.zone).date() + timedelta(days=1)
     try:
-        load = read_load(data, plant, config, tomorrow, partial=True, name=name)
+        load = read_forecast(data, plant, config, now, name=name)
         return file_events(load, now), load.warnings
     except InputError as error:
         return str(error)

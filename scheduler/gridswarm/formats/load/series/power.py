@@ -14,7 +14,12 @@ from gridswarm.model.errors import InputError
 
 _LAST_WORD_W = re.compile(r"(?:^|[ _,/])[wW](h?)$")
 _UNIT_IN_BRACKETS = re.compile(r"[(\[][kMG]?Wh?[)\]]")
-_AMOUNT = re.compile(r"(?i)(?<!in )(?<![\d.,])\d[\d.,]* ?[kmg]?wh?\b")
+# "900 kW" and "Capacity (kW): 900" are amounts. "In 1000 kW", "Unit: 1 kW" and a date before a unit are not.
+_AMOUNT = re.compile(
+    r"(?i)(?<!in )(?<!\w)(?<!\d[-.,:/])(?!1 ?[kmgw]|\d+([-./])\d\d?\1\d)\d[\d.,]* ?[kmg]?wh?(?:el?)?\b|"
+    r"\b(?:capacity|installed|rated|rating|nameplate|contracted|limit|peak|max(?:imum)?)\b[^\d,;.]{0,30}?"
+    r"\b[kmg]?wh?[)\]]?[ :=]+\d"
+)
 _PER_UNIT = re.compile(r"(?i)(?:[$€£¥]|eur|usd|gbp|\bct?|co2) ?/ ?[kmg]wh?\b|per[ _]?[kmg]wh?\b")
 _LONE_W = re.compile(r"(?<![\w.-])W(?![\w.-])")
 
@@ -48,7 +53,19 @@ def unit_of(table: Table, pick: Pick, in_cells: set[str], options: LoadOptions, 
             raise InputError(f"{table.source} names several units for {quoted(heading)}. Pass {choices}.")
         if units:
             return min(units)
+    _refuse_amount_in_title(table, heading, options)
     return None
+
+
+def _refuse_amount_in_title(table: Table, heading: str, options: LoadOptions) -> None:
+    """A plant of 900 kW may well have its load in kW, and just as well in MW."""
+    for title in () if options.peak or options.scale else table.titles:
+        for amount in _AMOUNT.finditer(headings.with_unit_symbols(title)):
+            if units := headings.units_in(amount[0]) - {"MW"}:
+                raise InputError(
+                    f"{table.source} names no unit for {quoted(heading)}, and the title {quoted(title)} does not "
+                    f"settle it. Pass --unit {min(units)} or --unit MW."
+                )
 
 
 def _evidence(table: Table, pick: Pick, in_cells: set[str], is_name: bool) -> Iterator[tuple[str, set[str]]]:
@@ -59,16 +76,22 @@ def _evidence(table: Table, pick: Pick, in_cells: set[str], is_name: bool) -> It
         yield heading, headings.units_in(heading) or _watts_in_heading(table, heading)
     yield from _in_other_columns(table, pick)
     # "Without plants under 100 kW" and "Prices per MWh" say nothing of the column.
-    for lines in (table.titles, [_AMOUNT.sub("", line) for line in table.footnotes]):
-        text = _PER_UNIT.sub("", " ".join(lines))
+    footnotes = [line if _speaks_of_unit(line) else _without_amounts(line) for line in table.footnotes]
+    for lines in (table.titles, footnotes):
+        text = _PER_UNIT.sub("", " ".join(map(_without_amounts, lines)))
         units = headings.units_in(text)
         # A lone W may be an initial or the west, unless the text is about a unit or power.
         if _LONE_W.search(text) and headings.words_of(text[:5000]) & (headings.UNIT | {"power", "leistung", "values"}):
             units.add("W")
-        about_unit = (
-            line for line in lines if headings.names_multiple(line) or headings.words_of(line) & headings.UNIT
-        )
-        yield " ".join(about_unit), units
+        yield " ".join(line for line in lines if headings.names_multiple(line) or _speaks_of_unit(line)), units
+
+
+def _speaks_of_unit(line: str) -> bool:
+    return bool(headings.words_of(line) & headings.UNIT)
+
+
+def _without_amounts(line: str) -> str:
+    return _AMOUNT.sub("", headings.with_unit_symbols(line))
 
 
 def _watts_in_heading(table: Table, heading: str) -> set[str]:

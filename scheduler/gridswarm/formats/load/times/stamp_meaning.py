@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -25,6 +25,7 @@ from gridswarm.formats.load.times.zones import (
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.model.errors import InputError
 
+_ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 _TITLE_SAYS_END = re.compile(r"\b(?:hour|interval|period)[ -]ending\b", re.IGNORECASE)
 _TITLE_SAYS_ZONE = re.compile(
     r"\b(?:time ?zone|times?(?:tamps?)? (?:are )?(?:in )?)\W*((?:utc|gmt)\S*|[a-z]{2,3}t)\b", re.I
@@ -93,17 +94,33 @@ def marks_ends(
     return ends
 
 
-def warn_of_lone_midnight(table: Table, wall_s: Ints, offset_s: Floats, zone: tzinfo, remarks: Remarks) -> None:
-    """A file whose last day has only its first stamp probably ends there. The day of stamps in UTC is `zone`'s."""
-    step_s, last = usual_gap_s(wall_s), int(np.argmax(wall_s))
+def warn_of_lone_midnight(
+    table: Table, column: int, wall_s: Ints, offset_s: Floats, zone: tzinfo, now: datetime | None, remarks: Remarks
+) -> None:
+    """A file whose last day has only its first stamp probably ends there. The day of stamps in UTC is `zone`'s.
+
+    The plain form has starts, so it is doubted only if it fits whole days, and is no rolling forecast from `now`.
+    """
+    step_s, first, last = usual_gap_s(wall_s), int(np.argmin(wall_s)), int(np.argmax(wall_s))
     shift_s = offset_at(int(wall_s[last]), zone) if offset_s[last] == 0 else 0
     if not step_s or step_s >= DAY_S or (wall_s[last] + shift_s) % DAY_S:
         return
-    whole_days = (wall_s.min() + shift_s) % DAY_S == step_s
+    first_shift_s = offset_at(int(wall_s[first]), zone) if offset_s[first] == 0 else 0
+    whole_days = (wall_s[first] + first_shift_s) % DAY_S == step_s
+    first_s = wall_s[first] - np.nan_to_num(offset_s[first], nan=offset_at(int(wall_s[first]), zone))
+    is_rolling = now is not None and abs(first_s - now.timestamp()) <= step_s
+    if _is_plain(table, column) and (is_rolling or not whole_days):
+        return
     remarks.warnings.append(
         f"{table.source} runs {'from one step after midnight ' * bool(whole_days)}to midnight, as if its stamps ended "
-        "their periods. They were read as starts; if they are ends, pass --stamps end."
+        "their periods. They were read as starts; if they are ends, pass --stamps end, and if not, --stamps start."
     )
+
+
+def _is_plain(table: Table, column: int) -> bool:
+    """Whether the stamps are as the manual asks for them: in ISO 8601, under `time`, with no title above."""
+    is_iso = all(_ISO_STAMP.match(cell) for cell in table.sample(column)[:3])
+    return is_iso and table.headings[column].lower() == "time" and not any(table.titles)
 
 
 def _said_ends(

@@ -1,7 +1,7 @@
 """Puts a row's date, time, period number and zone together."""
 
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from datetime import date, datetime, tzinfo
 from functools import partial
 from zoneinfo import ZoneInfo
 
@@ -46,6 +46,8 @@ class Timeline:
     day: date
     """Where rows without a date begin."""
     remarks: Remarks
+    now: datetime | None = None
+    """When the file came in, if it is a forecast for the service."""
     _order: str | None = None
 
     @property
@@ -139,7 +141,8 @@ class Timeline:
         self.remarks.notes.append(f"Time is from {listed(self.table.headings[column] for column in used)}.")
         ends = marks_ends(self.table, alike[0], wall_s[timed], clock_s[timed], stamps, self.options, self.remarks)
         if ends is None:
-            warn_of_lone_midnight(self.table, wall_s[timed], stamps.offset_s[timed], self._zone, self.remarks)
+            offset_s = stamps.offset_s[timed]
+            warn_of_lone_midnight(self.table, alike[0], wall_s[timed], offset_s, self._zone, self.now, self.remarks)
         zone = zone_of_column(self.table, used[::-1], wall_s[timed], self.options, self._zone)
         length_s = self._lengths_s(stamps, alike) if not ends else None
         ends = bool(ends)
