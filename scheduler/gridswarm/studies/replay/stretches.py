@@ -1,7 +1,7 @@
 """Schedules cut into stretches of periods, and stretches joined into one schedule."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -58,8 +58,9 @@ def joined(stretches: Sequence[Schedule]) -> Schedule:
 def _gathered(schedules: Sequence[Schedule], horizon: Horizon, gather: Callable[[list[Any]], Any]) -> Schedule:
     """Every array by period goes through `gather`. Storage must end where it does, and no bound is claimed."""
 
-    def arrays(records: Sequence[object], names: Sequence[str] = ()) -> dict[str, Any]:
-        return {name: gather([getattr(record, name) for record in records]) for name in names or vars(records[0])}
+    def arrays(records: Sequence[Any], names: Sequence[str] = ()) -> dict[str, Any]:
+        names = names or [field.name for field in fields(records[0])]
+        return {name: gather([getattr(record, name) for record in records]) for name in names}
 
     first, ledger = schedules[0], Ledger(**arrays([schedule.ledger for schedule in schedules]))
     problem = Problem(
