@@ -10,7 +10,8 @@ STORE = {"name": "S", "charge_mw": 10, "discharge_mw": 10, "capacity_mwh": 50, "
 
 
 def test_a_fleets_document_has_exactly_the_keys_of_the_schema():
-    plant = make_plant(unit(commitment={}), unit("W", profile="wind"), storage=[STORE])
+    markets = {"exports": [{"name": "X", "slabs": [{"up_to_mw": 5, "price": 1}]}], "fuels": [{"name": "f", "price": 1}]}
+    plant = make_plant(unit(commitment={}), unit("W", profile="wind"), storage=[STORE], **markets)
     problem = make_problem(plant, [50], profiles={"wind": [90]})
     document = schedule_document(make_schedule(problem, {"W": [60], "S": [-10]}))
     assert list(document) == list(ScheduleDocument.model_fields)

@@ -184,7 +184,7 @@ def test_a_thousand_units_are_grouped_and_each_can_still_be_looked_up():
 
 @pytest.mark.parametrize(("fuels", "groups"), [(1, 5), (3, 3), (30, 12)])
 def test_many_units_are_grouped_by_fuel_where_that_tells_them_apart(fuels, groups):
-    found = unit_groups(fleet_schedule(60, fuel=lambda n: f"fuel {n % fuels}").problem.plant)
+    found = unit_groups(fleet_schedule(60, fuel=lambda n: f"fuel {n % fuels}").problem)
     assert len(found) == len({group.paint for group in found}) == groups
     assert sorted(np.concatenate([group.units for group in found])) == list(range(60))
 

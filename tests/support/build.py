@@ -49,7 +49,7 @@ def make_dispatch(problem, mw, on=None):
             flags[:, index] = on[each.name]
         elif each.commitment:
             flags[:, index] &= output_mw[:, index] > 0
-    return Dispatch(output_mw, flags, columns(plant.ties), columns(plant.imports), columns(plant.storage))
+    return Dispatch(output_mw, flags, columns(plant.ties), columns(plant.trades), columns(plant.storage))
 
 
 def make_schedule(problem, mw, on=None, **fields):

@@ -19,7 +19,7 @@ ALL = DISPATCH | FLEET
 
 class _Dice:
     def __init__(self, seed, features):
-        if unknown := set(features) - ALL:
+        if unknown := set(features) - ALL - {"markets"}:
             raise ValueError(f"unknown features: {sorted(unknown)}")
         self.rng, self.features = np.random.default_rng(seed), features
 
@@ -53,6 +53,8 @@ def random_tables(seed, features=ALL, *, units=None, areas=None):
     tables["ties"] = [_tie(dice, f"T{n}", *(pair if dice.maybe() else pair[::-1])) for n, pair in enumerate(pairs)]
     tables["imports"] = [_import(dice, f"I{n}", name) for n, name in enumerate(names) if dice.has("imports", 0.35)]
     tables["storage"] = [_store(dice, f"S{n}", name) for n, name in enumerate(names) if dice.has("storage", 0.4)]
+    if "markets" in features:
+        _add_markets(_Dice([seed, 14], features), tables)
     return tables | {"reserve_shares_ramp": dice.has("shared_ramp", 0.3)}
 
 
@@ -82,7 +84,45 @@ def random_problem(seed, features=ALL, *, units=None, areas=None, periods=None, 
         if unit.min_profile:
             profiles[unit.min_profile] = profiles[unit.profile] * dice.pick(0.3, 1)
     events = _events(dice, plant, periods, step_minutes)
+    market = _Dice([seed, 15], features)
+    for name in plant.price_names:
+        profiles[name] = market.rng.uniform(*((-20, 90) if name == "spot" else (0, 9)), periods).round(1)
     return make_problem(plant, load, profiles=profiles, events=events, step_minutes=step_minutes)
+
+
+def _add_markets(dice, tables):
+    """Moves some of the units' costs into fuel, and adds spot prices, an export and discharge costs."""
+    tables["fuels"] = [{"name": "gas", "price_profile": "gas price"}, {"name": "oil", "price": dice.number(2, 8)}]
+
+    def burnt(curve):
+        scaled = {key: value if key == "valve_frequency" else value / 5 for key, value in curve.items()}
+        return {key: value for key, value in scaled.items() if key.startswith(("fixed", "linear", "quad", "valve"))}
+
+    for unit in tables["units"]:
+        if "profile" in unit or dice.maybe(0.2):
+            continue
+        if "fuels" in unit:
+            for index, entry in enumerate(unit["fuels"]):
+                named = {key: entry.pop(key) for key in ("name", "up_to_mw")}
+                unit["fuels"][index] = named | (
+                    {"linear": 2, "consumption": burnt(entry)} if dice.maybe(0.8) else entry
+                )
+        elif "cost_points" in unit:
+            points = [[mw, cost / 5] for mw, cost in unit.pop("cost_points")]
+            unit |= {"fuel": dice.pick("gas", "oil"), "consumption_points": points, "cost": {"linear": 1}}
+        else:
+            unit |= {"fuel": dice.pick("gas", "gas", "oil"), "consumption": burnt(unit.pop("cost"))}
+            if unit["max_mw"] > unit["min_mw"] and dice.maybe(0.3):
+                edges = dice.edges(unit["min_mw"], unit["max_mw"], 2)
+                unit["cost_points"] = [[mw, cost] for mw, cost in zip(edges, (10, 20, 400), strict=True)]
+        if "commitment" in unit:
+            unit["commitment"]["start_fuel"] = dice.number(0, 100)
+    for contract in tables["imports"]:
+        contract["price_profile"] = "spot"
+    slabs = [{"up_to_mw": 20, "price": -1}, {"up_to_mw": 45, "price": 4 if dice.has("odd") else -6}]
+    tables["exports"] = [{"name": "X", "area": tables["areas"][-1]["name"], "slabs": slabs, "price_profile": "spot"}]
+    for store in tables["storage"]:
+        store["discharge_cost"] = dice.number(0, 10)
 
 
 def _unit(dice, name, area):

@@ -15,11 +15,15 @@ def exchange_violations(problem: Problem, dispatch: Dispatch) -> list[Violation]
     if ties := problem.plant.ties:
         over_mw = np.maximum(dispatch.flow_mw - problem.tie_limit_mw, -dispatch.flow_mw - problem.tie_reverse_limit_mw)
         found += exceeding(over_mw, [tie.name for tie in ties], "tie_limit", "carries {} MW more than its limit")
-    if imports := problem.plant.imports:
-        names = [contract.name for contract in imports]
-        over_mw = dispatch.import_mw - np.array([contract.slabs[-1].up_to_mw for contract in imports])
-        found += exceeding(over_mw, names, "import_limit", "buys {} MW more than its last slab")
-        found += exceeding(-dispatch.import_mw, names, "import_limit", "sells {} MW but can only buy")
+    bought_mw, sold_mw = np.hsplit(dispatch.import_mw, [len(problem.plant.imports)])
+    for contracts, mw, rule, does, other in (
+        (problem.plant.imports, bought_mw, "import_limit", "buy", "sell"),
+        (problem.plant.exports, -sold_mw, "export_limit", "sell", "buy"),
+    ):
+        if names := [contract.name for contract in contracts]:
+            over_mw = mw - np.array([contract.slabs[-1].up_to_mw for contract in contracts])
+            found += exceeding(over_mw, names, rule, f"{does}s {{}} MW more than its last slab")
+            found += exceeding(-mw, names, rule, f"{other}s {{}} MW but can only {does}")
     return found
 
 

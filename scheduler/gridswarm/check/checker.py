@@ -6,7 +6,7 @@ import numpy as np
 
 from gridswarm.check.areas import exchange_violations, kron_loss_mw, supply_mw, wasted_flows
 from gridswarm.check.commitment import check_commitment
-from gridswarm.check.costs import import_rates
+from gridswarm.check.costs import start_fuel, trade_rates
 from gridswarm.check.ratings import ratings_of
 from gridswarm.check.storage import check_storage
 from gridswarm.check.units import Running
@@ -26,15 +26,19 @@ def check(problem: Problem, dispatch: Dispatch) -> Verdict:
     running = Running(problem, dispatch, ratings)
     start_cost, switching_violations = check_commitment(running, dispatch.on)
     level_mwh, storage_violations = check_storage(problem, dispatch.storage_mw)
-    fuel_rate, fuel_index = ratings.pieces.rates(dispatch.output_mw)
+    fuel_rate, fuel_index, use_per_h = ratings.pieces.rates_and_use(dispatch.output_mw, problem.fuel_prices)
+    burnt_to_start, start_fuel_cost = start_fuel(problem, running.on & ~running.on_before)
     loss_mw = kron_loss_mw(ratings, dispatch.output_mw)
     spare_mw = supply_mw(problem, dispatch, ratings) - loss_mw - problem.load_mw
     held_mw = running.reserve_mw() @ ratings.unit_areas if problem.reserve_mw.any() else 0.0
     ledger = Ledger(
         fuel_cost=np.where(running.on, fuel_rate * hours, 0.0),
-        start_cost=start_cost,
-        import_cost=import_rates(plant.imports, dispatch.import_mw) * hours,
+        start_cost=start_cost + start_fuel_cost,
+        import_cost=trade_rates(problem, dispatch.import_mw) * hours,
         tie_cost=abs(dispatch.flow_mw) * np.array([tie.price for tie in plant.ties]) * hours,
+        storage_cost=dispatch.storage_mw.clip(0) * np.array([store.discharge_cost for store in plant.storage]) * hours,
+        fuel_used=np.where(running.on, use_per_h * hours, 0.0),
+        start_fuel=burnt_to_start,
         fuel_index=fuel_index,
         level_mwh=level_mwh,
         loss_mw=loss_mw,
@@ -64,7 +68,7 @@ def _finite(problem: Problem, dispatch: Dispatch) -> tuple[Dispatch, list[Violat
     if on.shape != problem.available.shape:
         raise ValueError(f"the dispatch has on/off states of shape {on.shape}, not {problem.available.shape}")
     arrays = (dispatch.output_mw, dispatch.flow_mw, dispatch.import_mw, dispatch.storage_mw)
-    groups: list[Sequence[Unit | Tie | Import | Storage]] = [plant.units, plant.ties, plant.imports, plant.storage]
+    groups: list[Sequence[Unit | Tie | Import | Storage]] = [plant.units, plant.ties, plant.trades, plant.storage]
     for mw, elements in zip(arrays, groups, strict=True):
         if mw.shape != (shape := (len(problem.horizon), len(elements))):
             raise ValueError(f"the dispatch has an array of shape {mw.shape}, not {shape}")

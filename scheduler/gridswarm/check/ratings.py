@@ -25,7 +25,7 @@ class Ratings:
             None if unit.ramp_up_mw_per_h is None else unit.ramp_up_mw_per_h * plant.reserve_minutes / 60
             for unit in units
         )
-        self.pieces = CostPieces(units)
+        self.pieces = CostPieces(units, plant.fuels)
 
         self.zone_unit = np.array([i for i, unit in enumerate(units) for _ in unit.prohibited_mw], dtype=np.int64)
         self.zone_names = [self.names[i] for i in self.zone_unit]
@@ -40,7 +40,7 @@ class Ratings:
         self.shutdown_mw = _limits(rule.shutdown_mw for rule in rules)
 
         self.unit_areas = _membership(plant, [unit.area for unit in units])
-        self.import_areas = _membership(plant, [contract.area for contract in plant.imports])
+        self.import_areas = _membership(plant, [contract.area for contract in plant.trades])
         self.storage_areas = _membership(plant, [store.area for store in plant.storage])
         self.tie_from_areas = _membership(plant, [tie.from_area for tie in plant.ties])
         self.tie_to_areas = _membership(plant, [tie.to_area for tie in plant.ties])

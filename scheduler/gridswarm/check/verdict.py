@@ -27,6 +27,7 @@ Kind = Literal[
     "order",
     "tie_limit",
     "import_limit",
+    "export_limit",
     "charge",
     "discharge",
     "level",

@@ -12,15 +12,17 @@ from pydantic import ValidationError
 from gridswarm.formats.refusals import TIME_WORDING, dotted, explain, keys_of, shown, suggest
 from gridswarm.formats.text import read_text
 from gridswarm.model.errors import InputError
-from gridswarm.model.events import Availability, Event, Forecast, Metered, TieLimit
+from gridswarm.model.events import Availability, Event, Forecast, Metered, Price, TieLimit
 from gridswarm.model.limits import TOLERANCE_MW
 from gridswarm.model.plant import Plant
+from gridswarm.model.prices import negative_price_refusal
 
 EVENT_TYPES: dict[str, type[Event]] = {
     "forecast": Forecast,
     "availability": Availability,
     "tie": TieLimit,
     "output": Metered,
+    "price": Price,
 }
 _TIME_KEYS = ("issued_at", "start", "from", "until", "at")
 _MOST_PROBLEMS = 20
@@ -138,6 +140,10 @@ def _refuse_unknown_names(event: Event, plant: Plant) -> None:
     if isinstance(event, Forecast):
         require("load_mw", event.load_mw, "area", (area.name for area in plant.areas))
         require("profiles_mw", event.profiles_mw, "profile", plant.profile_names)
+        require("prices", event.prices, "profile", plant.price_names)
+    elif isinstance(event, Price):
+        for kind, name in event.named:
+            require(kind, [name], kind, (source.name for source in plant.price_sources if source.kind == kind))
     elif isinstance(event, Availability):
         require("unit", [event.unit], "unit", (unit.name for unit in plant.units))
     elif isinstance(event, TieLimit):
@@ -149,8 +155,14 @@ def _refuse_unknown_names(event: Event, plant: Plant) -> None:
 
 
 def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
+    if isinstance(event, Price):
+        yield from _price_contradictions(event, plant)
     if isinstance(event, Forecast):
-        lengths = sorted({len(values) for values in (*event.load_mw.values(), *event.profiles_mw.values())})
+        for name in event.profiles_mw.keys() & plant.price_names:
+            yield f"profiles_mw: {shown(name)} is a price. Send it under `prices`."
+        for fuel in plant.fuels:
+            yield from _negative_price("prices", fuel.name, min(event.prices.get(fuel.price_profile or "", [0])), plant)
+        lengths = sorted({len(values) for values in (*event.load_mw.values(), *event.profiles.values())})
         if not lengths:
             yield f'load_mw: missing. Add the load by area, such as {{"{plant.areas[0].name}": [910, 955]}}.'
         elif len(lengths) > 1:
@@ -164,6 +176,20 @@ def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
             yield from _impossible("level_mwh", store.name, event.level_mwh, 0.0, store.capacity_mwh)
     elif event.start and event.until and event.until <= event.start:
         yield "until: is not after `from`. Write a later time, or leave it out for further notice."
+
+
+def _price_contradictions(event: Price, plant: Plant) -> Iterator[str]:
+    if not event.named:
+        yield "fuel: missing. Name the fuel, import or export whose price this is."
+    elif len(event.named) > 1:
+        yield f"{event.named[1][0]}: {event.named[0][0]} is given too. Send one event for each."
+    elif event.fuel and event.price:
+        yield from _negative_price("price", event.fuel, event.price, plant)
+
+
+def _negative_price(key: str, fuel: str, price: float, plant: Plant) -> Iterator[str]:
+    if price < 0 and (refusal := negative_price_refusal(plant, fuel)):
+        yield f"{key}: {refusal}"
 
 
 def _impossible(key: str, name: str, readings: dict[str, float], least: float, most: float) -> Iterator[str]:

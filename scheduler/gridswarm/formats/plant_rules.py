@@ -11,11 +11,13 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
+from gridswarm.formats.plant_market_rules import market_refusals
 from gridswarm.formats.plant_unit_rules import Table, rising, unit_refusals
 from gridswarm.formats.refusals import Place, Refusal, nearest, shown, suggest
 from gridswarm.model.limits import MAX_AREAS, MAX_UNITS
 
 GROUPS = {"areas": "area", "units": "unit", "ties": "tie", "imports": "import", "storage": "storage"}
+GROUPS |= {"exports": "export", "fuels": "fuel"}
 MAX_MAGNITUDE = 1e15
 _SHARE_TOLERANCE = 1e-6
 
@@ -39,6 +41,7 @@ def plant_refusals(plant: Table) -> Iterator[Refusal]:
             yield from (Refusal((group, index, *found.place), found.text) for found in rules(element))
     for index, area in _each(plant, "areas"):
         yield from (Refusal(("areas", index, *found.place), found.text) for found in _area_refusals(area, plant))
+    yield from market_refusals(plant)
     yield from _magnitude_refusals(plant, ())
 
 
@@ -69,7 +72,7 @@ def _zone_refusals(name: str | None) -> Iterator[Refusal]:
 
 
 def _name_refusals(plant: Table) -> Iterator[Refusal]:
-    for groups in (("areas",), ("units", "ties", "imports", "storage")):
+    for groups in (("areas",), ("fuels",), ("units", "ties", "imports", "exports", "storage")):
         holders: dict[str, str] = {}
         for group in groups:
             for index, element in _each(plant, group):
@@ -90,7 +93,7 @@ def _membership_refusals(plant: Table) -> Iterator[Refusal]:
     if (areas := _area_names(plant)) is None:
         return
     remedies: dict[str, str] = {}
-    for group in ("units", "ties", "imports", "storage"):
+    for group in ("units", "ties", "imports", "exports", "storage"):
         for index, element in _each(plant, group):
             if group != "ties" and "area" not in element and len(areas) > 1:
                 yield Refusal((group, index, "area"), f"missing, and there are several. {suggest('', areas)}")

@@ -9,22 +9,24 @@ from gridswarm.formats.refusals import Place, Refusal
 from gridswarm.model.limits import MAX_VALVE_POINTS, TOLERANCE_MW
 
 Table = dict[str, Any]
+_POINTS = {"cost_points": "[MW, cost] points", "consumption_points": "[MW, fuel per hour] points"}
 
 
 def unit_refusals(unit: Table) -> Iterator[Refusal]:
     costs: list[str] = [key for key in ("cost", "fuels", "cost_points") if key in unit]
-    if not costs:
+    if not costs and "consumption" not in unit and "consumption_points" not in unit:
         yield Refusal(("cost",), "missing. Add cost = { linear = PRICE }, or fuels, or cost_points.")
     for key in costs[1:]:
         yield Refusal((key,), f"{costs[0]} is given too. Keep one of cost, fuels and cost_points.")
-    for key in ("fuels", "cost_points", "prohibited_mw"):
+    for key in ("fuels", "cost_points", "consumption_points", "prohibited_mw"):
         if len(unit.get(key) or ()) > MAX_VALVE_POINTS:
             yield Refusal((key,), f"has {len(unit[key]):,} entries. Keep at most {MAX_VALVE_POINTS:,}.")
     for index, (low_mw, high_mw) in enumerate(unit.get("prohibited_mw") or ()):
         if low_mw >= high_mw:
             yield Refusal(("prohibited_mw", index), f"{low_mw:.10g} is not below {high_mw:.10g}. Write [low, high].")
     yield from rising("fuels", [fuel.get("up_to_mw") for fuel in unit.get("fuels") or ()], "up_to_mw")
-    yield from rising("cost_points", [mw for mw, _ in unit.get("cost_points") or ()], "MW")
+    for key in _POINTS:
+        yield from rising(key, [mw for mw, _ in unit.get(key) or ()], "MW")
     yield from _commitment_refusals(unit.get("commitment") or {}, unit.get("initial_mw"))
 
     min_mw, max_mw = unit.get("min_mw"), unit.get("max_mw")
@@ -34,11 +36,13 @@ def unit_refusals(unit: Table) -> Iterator[Refusal]:
         yield Refusal(("min_mw",), f"{min_mw:.10g} is above max_mw, {max_mw:.10g}. Lower it, or swap the two.")
         return
     yield from _zone_refusals(unit.get("prohibited_mw") or (), min_mw, max_mw)
-    yield from _valve_refusals(("cost",), unit.get("cost") or {}, max_mw - min_mw)
+    for key in ("cost", "consumption"):
+        yield from _valve_refusals((key,), unit.get(key) or {}, max_mw - min_mw)
     if unit.get("fuels") is not None:
         yield from _fuel_refusals(unit["fuels"], min_mw, max_mw)
-    if unit.get("cost_points") is not None:
-        yield from _point_refusals([mw for mw, _ in unit["cost_points"]], min_mw, max_mw)
+    for key in _POINTS:
+        if unit.get(key) is not None:
+            yield from _point_refusals(key, [mw for mw, _ in unit[key]], min_mw, max_mw)
 
 
 def rising(key: str, values: Sequence[float | None], what: str) -> Iterator[Refusal]:
@@ -76,13 +80,15 @@ def _fuel_refusals(fuels: Sequence[Table], min_mw: float, max_mw: float) -> Iter
         text = f"the fuels end at {max(edges_mw):.10g} MW. Raise this to max_mw, {max_mw:.10g}, or add a fuel."
         yield Refusal(("fuels", len(fuels) - 1, "up_to_mw"), text)
     for index, (low_mw, high_mw) in enumerate(pairwise([min_mw, *edges_mw])):
-        yield from _valve_refusals(("fuels", index), fuels[index], min(high_mw, max_mw) - low_mw)
+        span_mw = min(high_mw, max_mw) - low_mw
+        yield from _valve_refusals(("fuels", index), fuels[index], span_mw)
+        yield from _valve_refusals(("fuels", index, "consumption"), fuels[index].get("consumption") or {}, span_mw)
 
 
-def _point_refusals(points_mw: Sequence[float], min_mw: float, max_mw: float) -> Iterator[Refusal]:
+def _point_refusals(key: str, points_mw: Sequence[float], min_mw: float, max_mw: float) -> Iterator[Refusal]:
     if not points_mw or min(points_mw) > min_mw + TOLERANCE_MW or max(points_mw) < max_mw - TOLERANCE_MW:
-        text = f"does not cover the unit's range. Add [MW, cost] points that reach {min_mw:.10g} and {max_mw:.10g} MW."
-        yield Refusal(("cost_points",), text)
+        text = f"does not cover the unit's range. Add {_POINTS[key]} that reach {min_mw:.10g} and {max_mw:.10g} MW."
+        yield Refusal((key,), text)
 
 
 def _commitment_refusals(rules: Table, initial_mw: float | None) -> Iterator[Refusal]:

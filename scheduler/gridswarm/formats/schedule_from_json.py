@@ -38,6 +38,7 @@ class _Document(_Lenient):
     """MW by unit, a list for each."""
     ties: dict[str, _Values] = Field(default_factory=dict)
     imports: dict[str, _Values] = Field(default_factory=dict)
+    exports: dict[str, _Values] = Field(default_factory=dict)
     storage: dict[str, _Store] = Field(default_factory=dict)
     on: dict[str, tuple[bool, ...]] = Field(default_factory=dict)
     areas: dict[str, _Area] = Field(default_factory=dict)
@@ -58,7 +59,11 @@ def schedule_from_json(text: str, plant: Plant, source: str) -> StatedSchedule:
 def schedule_from_document(data: Any, plant: Plant, source: str) -> StatedSchedule:
     document = _validated(data, source)
     stores = {name: store.output_mw for name, store in document.storage.items()}
-    groups = {"units": document.units, "ties": document.ties, "imports": document.imports, "storage": stores}
+    groups = {"units": document.units, "ties": document.ties, "imports": document.imports}
+    groups |= {
+        "exports": {name: tuple(-mw for mw in sold) for name, sold in document.exports.items()},
+        "storage": stores,
+    }
     names = {key: [element.name for element in getattr(plant, key)] for key in groups}
     problems = [problem for key, given in groups.items() for problem in _misnamed(key, given, names[key])]
     problems += _misnamed("on", {**dict.fromkeys(names["units"], ()), **document.on}, names["units"])

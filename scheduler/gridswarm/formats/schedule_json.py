@@ -8,6 +8,7 @@ import numpy as np
 
 from gridswarm.model.actions import schedule_actions
 from gridswarm.model.arrays import Flags, Floats
+from gridswarm.model.fuel_use import fuel_use
 from gridswarm.model.horizon import utc_text
 from gridswarm.model.plant import Import, Tie
 from gridswarm.model.schedule import Schedule
@@ -35,7 +36,8 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         # Adding zero turns -0.0, which solvers leave behind, into 0.0.
         "units": _by_name(plant.units, dispatch.output_mw + 0.0),
         "ties": _by_name(plant.ties, dispatch.flow_mw + 0.0),
-        "imports": _by_name(plant.imports, dispatch.import_mw + 0.0),
+        "imports": _by_name(plant.imports, dispatch.import_mw[:, : len(plant.imports)] + 0.0),
+        **_markets(schedule),
         **_fleet(schedule),
         "actions": [
             {"at": utc_text(each.at), "unit": each.unit, "action": each.action, "output_mw": each.output_mw}
@@ -77,6 +79,20 @@ def _area(schedule: Schedule, index: int) -> dict[str, list[Any]]:
         "reserve_short_mw": ledger.reserve_short_mw[:, index].tolist(),
         "price": [_known(value) for value in price],
     }
+
+
+def _markets(schedule: Schedule) -> dict[str, Any]:
+    problem, plant = schedule.problem, schedule.problem.plant
+    document: dict[str, Any] = {}
+    if plant.exports:
+        document["exports"] = _by_name(plant.exports, 0.0 - schedule.dispatch.import_mw[:, len(plant.imports) :])
+    if plant.fuels:
+        figures = zip(plant.fuels, fuel_use(plant, schedule.ledger).sum(axis=2), problem.fuel_prices.T, strict=True)
+        document["fuels"] = {
+            fuel.name: {"used": used.tolist(), "price": price.tolist(), "measure": fuel.measure}
+            for fuel, used, price in figures
+        }
+    return document
 
 
 def _fleet(schedule: Schedule) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from gridswarm.model.schedule import Dispatch
 class StatedSchedule:
     source: str
     mw: Floats
-    """(period, element): units, ties, imports and storage, each in the plant's order."""
+    """(period, element): units, ties, imports, exports (negative) and storage, each in the plant's order."""
     starts_s: Ints | None
     """None where the rows are only numbered."""
     on: Mapping[str, Flags] = field(default_factory=dict)
@@ -51,7 +51,7 @@ class StatedSchedule:
 
     def dispatch(self, problem: Problem) -> Dispatch:
         plant = problem.plant
-        counts = np.cumsum([len(plant.units), len(plant.ties), len(plant.imports)])
+        counts = np.cumsum([len(plant.units), len(plant.ties), len(plant.trades)])
         output_mw, flow_mw, import_mw, storage_mw = np.split(self.mw, counts, axis=1)
         on = inferred_on(problem, output_mw)
         for index, unit in enumerate(plant.units):

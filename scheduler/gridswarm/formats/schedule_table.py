@@ -1,4 +1,4 @@
-"""A schedule as a table: a row for each period and a column of MW for each unit, tie, import and store."""
+"""A schedule as a table: a row for each period and a column of MW for each unit, tie, import, export and store."""
 
 import csv
 import io
@@ -15,11 +15,11 @@ from gridswarm.model.schedule import Dispatch, Schedule
 
 
 def element_names(plant: Plant) -> list[str]:
-    return [element.name for group in (plant.units, plant.ties, plant.imports, plant.storage) for element in group]
+    return [element.name for group in (plant.units, plant.ties, plant.trades, plant.storage) for element in group]
 
 
 def element_mw(dispatch: Dispatch) -> Floats:
-    """(period, element), in the order of `element_names`."""
+    """(period, element), in the order of `element_names`. Selling and charging are negative."""
     return np.hstack([dispatch.output_mw, dispatch.flow_mw, dispatch.import_mw, dispatch.storage_mw]) + 0.0
 
 

@@ -43,6 +43,17 @@ class StorageResult(_Described):
     """At the period's end."""
 
 
+class FuelResult(_Described):
+    """A fuel's figures, one for each period."""
+
+    used: list[float]
+    """What all units burn, starts included."""
+    price: list[float]
+    """The price per measure at which that is costed."""
+    measure: str
+    """The label of the amounts."""
+
+
 class ActionResult(_Described):
     """A start or a stop."""
 
@@ -87,7 +98,7 @@ class ScheduleDocument(_Described):
     currency: str
     """The label of costs and prices."""
     total_cost: float
-    """Fuel, start-ups, imports and tie charges; never the price of unserved load."""
+    """Fuel, starts, imports, ties and discharging, less what exports earn; never the price of unserved load."""
     lower_bound: float | None
     """No feasible schedule costs less; null where that is not known."""
     gap: float | None
@@ -106,6 +117,10 @@ class ScheduleDocument(_Described):
     """MW sent, positive from `from` to `to`."""
     imports: dict[str, list[float]]
     """MW bought."""
+    exports: dict[str, list[float]] = Field(default_factory=dict)
+    """MW sold, if the plant has exports."""
+    fuels: dict[str, FuelResult] = Field(default_factory=dict)
+    """By fuel, if the plant lists any."""
     on: dict[str, list[bool]] = Field(default_factory=dict)
     """Whether each unit runs. This and the next two come with commitment, profiles or storage."""
     storage: dict[str, StorageResult] = Field(default_factory=dict)

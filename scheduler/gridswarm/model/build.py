@@ -10,6 +10,7 @@ from gridswarm.model.events import Availability, Change, TieLimit
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.limits import MAX_PERIODS, MAX_UNIT_PERIODS
 from gridswarm.model.plant import Area, Plant
+from gridswarm.model.prices import period_prices
 from gridswarm.model.problem import Problem, State
 from gridswarm.model.series import Series
 
@@ -35,6 +36,7 @@ def build_problem(
         tie_reverse_limit_mw=tie_reverse_limit_mw,
         initial=initial,
         final_mwh=_final_mwh(plant, horizon, initial),
+        prices=period_prices(plant, series, changes),
         has_floor=_floors(plant, series),
     )
 
@@ -51,7 +53,8 @@ def refuse_oversize(plant: Plant, periods: int) -> None:
 
 def _refuse_holes(plant: Plant, series: Series) -> None:
     needed = [(f"load for area {area.name!r}", series.load_mw.get(area.name)) for area in plant.areas]
-    needed += [(f"profile {name!r}", series.profiles_mw.get(name)) for name in plant.profile_names]
+    in_mw = [name for name in plant.profile_names if name not in plant.price_names]
+    needed += [(f"profile {name!r}", series.profiles_mw.get(name)) for name in in_mw]
     problems = []
     for what, mw in needed:
         if mw is None:

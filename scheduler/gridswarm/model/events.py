@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, AwareDatetime, Field
 
-from gridswarm.model.limits import MAX_PERIODS, MAX_STEP_MINUTES, MIN_STEP_MINUTES
+from gridswarm.model.limits import MAX_PERIODS, MAX_PRICE, MAX_STEP_MINUTES, MIN_STEP_MINUTES
 from gridswarm.model.record import Name, Number, Power, Record, SignedPower
 
 
@@ -18,6 +18,8 @@ def _in_utc(instant: datetime) -> datetime:
 Instant = Annotated[AwareDatetime, AfterValidator(_in_utc)]
 Switch = Annotated[bool, Field(strict=True)]
 Values = Annotated[tuple[SignedPower, ...], Field(min_length=1, max_length=MAX_PERIODS)]
+Money = Annotated[float, Field(strict=True, ge=-MAX_PRICE, le=MAX_PRICE)]
+Prices = Annotated[tuple[Money, ...], Field(min_length=1, max_length=MAX_PERIODS)]
 
 
 class _Event(Record):
@@ -39,6 +41,12 @@ class Forecast(_Event):
     """Load by area."""
     profiles_mw: dict[str, Values] = Field(default_factory=dict)
     """Wind, solar, hydro and reserve profiles, by the names in the plant file."""
+    prices: dict[str, Prices] = Field(default_factory=dict)
+    """Prices, by the names that the plant file gives in `price_profile`."""
+
+    @property
+    def profiles(self) -> dict[str, tuple[float, ...]]:
+        return self.profiles_mw | self.prices
 
 
 class _Change(_Event):
@@ -72,6 +80,26 @@ class TieLimit(_Change):
     """The limit from `to` back to `from`, where it differs."""
 
 
+class Price(_Change):
+    """A new price for one fuel, import or export."""
+
+    type: Literal["price"] = "price"
+    fuel: Name | None = None
+    """The fuel whose price it replaces."""
+    import_name: Name | None = Field(default=None, alias="import")
+    """The import to each of whose slabs it is added, in place of the profile's value."""
+    export: Name | None = None
+    """The same for an export."""
+    price: Money | None
+    """Per measure of fuel, or per MWh; null ends an earlier one."""
+
+    @property
+    def named(self) -> list[tuple[str, str]]:
+        """The kind and name of what it prices; a valid event has one."""
+        given = {"fuel": self.fuel, "import": self.import_name, "export": self.export}
+        return [(kind, name) for kind, name in given.items() if name is not None]
+
+
 class Metered(_Event):
     """Metered output and storage levels."""
 
@@ -86,5 +114,5 @@ class Metered(_Event):
     """Whether a unit runs, where its output does not tell. Default: it is off under a tenth of its minimum."""
 
 
-Change = Availability | TieLimit
-Event = Forecast | Availability | TieLimit | Metered
+Change = Availability | TieLimit | Price
+Event = Forecast | Availability | TieLimit | Price | Metered

@@ -1,6 +1,6 @@
 """A plant: areas, units, ties, imports and storage, as the plant file gives them."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
@@ -66,7 +66,7 @@ class Slab(Record):
     """The price of the power between the previous slab's edge and `up_to_mw`."""
 
     up_to_mw: Power
-    """The import at which this slab ends."""
+    """The import or export at which this slab ends."""
     price: Number
     """Price per MWh within this slab."""
 
@@ -80,6 +80,49 @@ class Import(Record):
     """The area that receives it; may be left out when there is one."""
     slabs: tuple[Slab, ...] = Field(min_length=1)
     """Prices by rising import; each slab fills before the next."""
+    price_profile: Name | None = None
+    """The load file's column of prices per MWh that are added to each slab's."""
+
+    @property
+    def sign(self) -> float:
+        """What one MW of trade gives to its area."""
+        return 1.0
+
+
+class Export(Import):
+    """Power sold to outside. What it earns lowers the total cost."""
+
+    area: Name | None = None
+    """The area that sends it; may be left out when there is one."""
+    slabs: tuple[Slab, ...] = Field(min_length=1)
+    """Prices earned by rising export; each slab fills before the next."""
+
+    @property
+    def sign(self) -> float:
+        return -1.0
+
+
+class PricedFuel(Record):
+    """A fuel that units burn by their `consumption`. It has `price` or `price_profile`."""
+
+    name: Name
+    """Unique among fuels; a unit names it in `fuel`."""
+    measure: Name = "unit"
+    """A label for amounts, such as "l", "t" or "GJ"."""
+    price: Number | None = None
+    """Price per measure."""
+    price_profile: Name | None = None
+    """The load file's column that gives the price per measure."""
+
+
+class PriceSource(NamedTuple):
+    """Something whose price can change from one period to the next, and where that price comes from."""
+
+    kind: str
+    """The key by which a `price` event names it."""
+    name: str
+    price: float
+    profile: str | None
 
 
 class Storage(Record):
@@ -103,6 +146,8 @@ class Storage(Record):
     """The share of the energy drawn that is stored."""
     discharge_efficiency: Efficiency = 1.0
     """The share of the energy released that reaches the grid."""
+    discharge_cost: NonNegative = 0.0
+    """Cost per MWh given to the grid, such as wear."""
 
 
 class Plant(Record):
@@ -132,6 +177,10 @@ class Plant(Record):
     """Power bought from outside."""
     storage: tuple[Storage, ...] = ()
     """Stores of energy."""
+    exports: tuple[Export, ...] = ()
+    """Power sold to outside."""
+    fuels: tuple[PricedFuel, ...] = ()
+    """Fuels and their prices."""
 
     def __hash__(self) -> int:
         # Plants key several caches, and hashing every unit would cost more than some of them save.
@@ -146,8 +195,27 @@ class Plant(Record):
         return 0 if name is None else [area.name for area in self.areas].index(name)
 
     @property
+    def trades(self) -> tuple[Import, ...]:
+        """The imports and then the exports. In arrays by trade, what is sold is negative."""
+        return self.imports + self.exports
+
+    @property
+    def price_sources(self) -> tuple[PriceSource, ...]:
+        """The columns of `Problem.prices`: the fuels first, then the trades."""
+        return (
+            *(PriceSource("fuel", fuel.name, fuel.price or 0.0, fuel.price_profile) for fuel in self.fuels),
+            *(PriceSource("import", each.name, 0.0, each.price_profile) for each in self.imports),
+            *(PriceSource("export", each.name, 0.0, each.price_profile) for each in self.exports),
+        )
+
+    @property
+    def price_names(self) -> tuple[str, ...]:
+        """Those of the profiles that are prices, and so not in MW."""
+        return tuple(dict.fromkeys(source.profile for source in self.price_sources if source.profile))
+
+    @property
     def profile_names(self) -> tuple[str, ...]:
         """The columns that a load file must have beside the load."""
         named = [name for unit in self.units for name in (unit.profile, unit.min_profile)]
         named += [area.reserve_profile for area in self.areas]
-        return tuple(dict.fromkeys(name for name in named if name))
+        return tuple(dict.fromkeys(name for name in (*named, *self.price_names) if name))

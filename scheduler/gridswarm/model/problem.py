@@ -1,6 +1,6 @@
 """One dispatch problem: a plant, its periods, and everything known about them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -76,6 +76,16 @@ class Problem:
     """Commitment that is no longer a choice. An outage overrides `ordered_on`."""
     has_floor: Flags | bool = False
     """Where a unit's `min_profile` is above zero, which makes it run."""
+    prices: Floats = field(default_factory=lambda: np.zeros((1, 0)))
+    """By the plant's `price_sources`: each fuel's price, and what is added to the slabs of each import and export."""
+
+    @property
+    def fuel_prices(self) -> Floats:
+        return self.prices[:, : len(self.plant.fuels)]
+
+    @property
+    def trade_prices(self) -> Floats:
+        return self.prices[:, len(self.plant.fuels) :][:, : len(self.plant.trades)]
 
     @cached_property
     def hours(self) -> Floats:

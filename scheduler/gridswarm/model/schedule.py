@@ -28,6 +28,7 @@ class Dispatch:
     on: Flags
     flow_mw: Floats
     import_mw: Floats
+    """By trade: the imports, and then the exports, which are negative."""
     storage_mw: Floats
     """Negative when charging."""
 
@@ -38,8 +39,14 @@ class Ledger:
 
     fuel_cost: Floats
     start_cost: Floats
+    """With the fuel that starts burn."""
     import_cost: Floats
+    """By trade; what an export earns is negative."""
     tie_cost: Floats
+    storage_cost: Floats
+    fuel_used: Floats
+    start_fuel: Floats
+    """By unit, what it burns while running and to start, each in its fuel's measure."""
     fuel_index: Ints
     """Which of a unit's `fuels` burns; 0 for a unit without them."""
     level_mwh: Floats
@@ -53,7 +60,7 @@ class Ledger:
 
     @property
     def period_cost(self) -> Floats:
-        parts = (self.fuel_cost, self.start_cost, self.import_cost, self.tie_cost)
+        parts = (self.fuel_cost, self.start_cost, self.import_cost, self.tie_cost, self.storage_cost)
         total: Floats = parts[0].sum(axis=1)
         for part in parts[1:]:
             total += part.sum(axis=1)

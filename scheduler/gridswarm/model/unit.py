@@ -27,6 +27,8 @@ class Fuel(Curve):
     """The fuel's name; it may be used twice."""
     up_to_mw: Power
     """The output at which this fuel ends."""
+    consumption: Curve | None = None
+    """Fuel burnt per hour, in the measure of the plant's fuel of this name. The other keys are then the other costs."""
 
 
 class StartCost(Record):
@@ -45,6 +47,8 @@ class Commitment(Record):
     """Cost of a start that reaches no entry of `start_costs`."""
     start_costs: tuple[StartCost, ...] = ()
     """Start costs by rising time off line; the last one reached applies."""
+    start_fuel: NonNegative = 0.0
+    """Fuel burnt by a start, paid beside its cost: the unit's `fuel`, or else the first of its `fuels`."""
     min_up_h: NonNegative = 0.0
     """Hours that the unit stays on after a start. An outage overrides it."""
     min_down_h: NonNegative = 0.0
@@ -65,7 +69,7 @@ class Commitment(Record):
 
 
 class Unit(Record):
-    """A generating unit. It has exactly one of `cost`, `fuels` and `cost_points`."""
+    """A generating unit. It has one of `cost`, `fuels` and `cost_points`, or a consumption, or both."""
 
     name: Name
     """Unique among units, ties, imports and storage."""
@@ -90,10 +94,18 @@ class Unit(Record):
     cost_points: tuple[tuple[Power, Number], ...] | None = None
     """[MW, cost per hour] points by rising output, joined by straight lines."""
     fuel: Name | None = None
-    """The fuel that cost reports name for a unit without `fuels`."""
+    """The fuel of a unit without `fuels`. One that the plant's `fuels` do not list is only a label."""
+    consumption: Curve | None = None
+    """Fuel burnt per hour, in the fuel's measure. The unit's cost is then whatever is not fuel."""
+    consumption_points: tuple[tuple[Power, NonNegative], ...] | None = None
+    """[MW, fuel per hour] points by rising output, joined by straight lines."""
     commitment: Commitment | None = None
     """Lets the unit be switched off. Default: it runs whenever it is available."""
     profile: Name | None = None
     """The load file's column that caps the output in each period."""
     min_profile: Name | None = None
     """The load file's column that the output must reach in each period."""
+
+    @property
+    def start_fuel_name(self) -> str | None:
+        return self.fuel or (self.fuels[0].name if self.fuels else None)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from gridswarm.model.build import both_ways
-from gridswarm.model.events import Availability, Change, Event
+from gridswarm.model.events import Availability, Change, Event, Price
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.by_hand import laid_changes
@@ -61,6 +61,8 @@ def bookings_of(plant: Plant, windows: Iterable[Span]) -> list[Booking]:
 
 def _limits(plant: Plant, change: Change) -> list[tuple[str, float]]:
     """By direction, the MW that a change leaves, where that is less than the rating."""
+    if isinstance(change, Price):
+        return []
     if isinstance(change, Availability):
         unit = next((unit for unit in plant.units if unit.name == change.unit), None)
         if unit is None or change.max_mw is None or change.max_mw >= unit.max_mw:

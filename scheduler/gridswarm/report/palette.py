@@ -24,6 +24,7 @@ PURPLE = Paint("#aa4499")
 INDIGO = Paint("#332288")
 
 IMPORTS = Paint("#66707d")
+EXPORTS = Paint(IMPORTS.colour, "\\")
 TIES = Paint("#c3c9d1", ".")
 DISCHARGING = ORANGE
 CHARGING = Paint(ORANGE.colour, "\\")

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 
-from gridswarm.model.events import Availability, Change
+from gridswarm.model.events import Availability, Change, Price
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.spans import Span, Spans
@@ -20,6 +20,7 @@ class Changes:
         self._plant, self._periods_s = plant, periods_s
         self._units = {unit.name: index for index, unit in enumerate(plant.units)}
         self._known = {("availability", name) for name in self._units} | {("tie", tie.name) for tie in plant.ties}
+        self._known |= {(f"price of {source.kind}", source.name) for source in plant.price_sources}
         self._real: dict[Subject, Spans] = defaultdict(Spans)
         self._by_period: dict[Subject, Spans] = defaultdict(Spans)
 
@@ -29,7 +30,7 @@ class Changes:
         end_s = change.until.timestamp() if change.until else math.inf
         if end_s <= start_s:
             return []
-        key = change.type, subject(change)
+        key = f"price of {change.named[0][0]}" if isinstance(change, Price) else change.type, subject(change)
         if key in self._known:
             periods_s = self._periods_s(change.start, change.until)
             self._by_period[key].lay(Span(*periods_s, issued_s, number, change), known_s)
@@ -73,6 +74,8 @@ class Changes:
 
 def subject(change: Change) -> str:
     """The unit or tie that a change is about."""
+    if isinstance(change, Price):
+        return change.named[0][1]
     return change.unit if isinstance(change, Availability) else change.tie
 
 

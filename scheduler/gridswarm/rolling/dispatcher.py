@@ -10,6 +10,7 @@ from gridswarm.model.build import build_problem
 from gridswarm.model.events import Change
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
+from gridswarm.model.prices import MissingPrice
 from gridswarm.model.problem import State
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.changes import cut
@@ -153,7 +154,10 @@ class Dispatcher(Planner):
     def _task(self, horizon: Horizon, now: datetime, trigger: str, present: Present, elapsed_s: float) -> Task:
         ahead = outlook(self.plant, self.facts.forecasts, horizon, now, self.options.stale_after_h)
         initial = self.tracker.state(present, int(horizon.edges_s[0]) + elapsed_s)
-        problem = build_problem(self.plant, ahead.series, self._changes(horizon), initial)
+        try:
+            problem = build_problem(self.plant, ahead.series, self._changes(horizon), initial)
+        except MissingPrice as error:
+            raise MissingForecast(f"There is no forecast of the price {error.profile!r} yet.") from None
         if elapsed_s:
             problem = replace(problem, elapsed_h=elapsed_s / 3600)
             stored_mw = np.array([store.charge_mw * store.charge_efficiency for store in self.plant.storage])

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -32,23 +32,24 @@ def stamped(event: Event, now: datetime) -> Event:
 
 
 def forecast_series(forecast: Forecast) -> Series:
-    periods = max(map(len, [*forecast.load_mw.values(), *forecast.profiles_mw.values()]), default=0)
+    periods = max(map(len, [*forecast.load_mw.values(), *forecast.profiles.values()]), default=0)
 
     def padded(columns: dict[str, tuple[float, ...]]) -> dict[str, Floats]:
         return {name: np.array(mw + (math.nan,) * (periods - len(mw))) for name, mw in columns.items()}
 
     horizon = Horizon.regular(forecast.start, forecast.step_minutes, periods)
-    return Series(horizon, padded(forecast.load_mw), padded(forecast.profiles_mw), forecast.issued_at)
+    return Series(horizon, padded(forecast.load_mw), padded(forecast.profiles), forecast.issued_at)
 
 
-def forecast_events(series: Series, since: datetime) -> list[Forecast]:
+def forecast_events(series: Series, since: datetime, price_names: Collection[str] = ()) -> list[Forecast]:
     """A file's forecast as events, cut at its holes and wherever its step changes."""
     edges_s = series.horizon.edges_s
     minutes = np.diff(edges_s) // 60
     wanted = (edges_s[1:] > since.timestamp()) & (minutes >= MIN_STEP_MINUTES)
     parts: dict[tuple[int, int], dict[str, dict[str, tuple[float, ...]]]] = defaultdict(lambda: defaultdict(dict))
-    for field, columns in (("load_mw", series.load_mw), ("profiles_mw", series.profiles_mw)):
+    for kind, columns in (("load_mw", series.load_mw), ("profiles_mw", series.profiles_mw)):
         for name, mw in columns.items():
+            field = "prices" if name in price_names else kind
             for first, last in _equal_runs(np.where(wanted & np.isfinite(mw), minutes, 0).tolist()):
                 parts[first, last][field][name] = tuple(mw[first:last].tolist())
     return [

@@ -17,7 +17,7 @@ from gridswarm.rolling.update import Alert
 
 
 class MissingForecast(Exception):
-    """An area has never had any load, so nothing can stand in for it."""
+    """An area has never had any load, or a price profile any value, so nothing can stand in for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,12 @@ def _fill(plant: Plant, forecasts: Timeline, horizon: Horizon, mw: Floats) -> li
     earlier: dict[int, Floats] = {}
     names, used = [], set()
     for column in np.flatnonzero(holes.any(axis=0)).tolist():
-        names.append((forecasts.areas + forecasts.profiles)[column])
+        name = (forecasts.areas + forecasts.profiles)[column]
+        if name in plant.price_names and forecasts.last_known(column, int(horizon.edges_s[-1])) is None:
+            # Zero cannot stand in for a price. A `price` event may still cover the hole.
+            holes[:, column] = False
+            continue
+        names.append(name)
         used |= _fill_column(plant.zone, forecasts, horizon, mw[:, column], column, earlier)
     if not names:
         return []

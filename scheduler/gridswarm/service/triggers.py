@@ -3,13 +3,13 @@
 import time
 from dataclasses import dataclass, field
 
-from gridswarm.model.events import Availability, Event, Forecast, TieLimit
+from gridswarm.model.events import Availability, Event, Forecast, Price, TieLimit
 from gridswarm.model.horizon import local_text
 from gridswarm.model.plant import Plant
 
 _MOST_REASONS = 3
 _READINGS = "New meter readings"
-_URGENCY = ("improvement", "period", "start", "output", "forecast", "tie", "availability")
+_URGENCY = ("improvement", "period", "start", "output", "forecast", "price", "tie", "availability")
 
 
 @dataclass
@@ -61,6 +61,9 @@ def describe(event: Event, plant: Plant) -> str:
         what = f"{event.unit} is {_state(event.max_mw)}"
     elif isinstance(event, TieLimit):
         what = f"Tie {event.tie} is {_state(event.limit_mw)}"
+    elif isinstance(event, Price):
+        price = "as listed" if event.price is None else f"{event.price:,.10g} {plant.currency}"
+        what = f"The price of {event.named[0][1]} is {price}"
     else:
         return _READINGS
     for word, instant in (("from", event.start), ("until", event.until)):

@@ -11,10 +11,10 @@ from gridswarm.model.errors import InputError
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem
 from gridswarm.solve.control import Control
-from gridswarm.solve.curves.table import plant_curves
 from gridswarm.solve.dispatch.answer import Answer, Dispatcher, WarmStart
 from gridswarm.solve.dispatch.exact import dispatch_simply
 from gridswarm.solve.dispatch.problem import FixedCommitment, fix_commitment
+from gridswarm.solve.formulation.layout import problem_layout
 from gridswarm.solve.formulation.rules import rules_of
 from gridswarm.solve.options import SolveOptions
 from gridswarm.solve.search.papers import ADDED, METHODS, PopulationMethod
@@ -99,11 +99,11 @@ def _check_settings(options: SolveOptions) -> None:
 
 
 def _obstacles(method: str, problem: Problem) -> Iterator[str]:
-    plant, curves = problem.plant, plant_curves(problem.plant)
-    names = [unit.name for unit in plant.units] + [contract.name for contract in plant.imports]
+    plant, curves = problem.plant, problem_layout(problem).curves
+    names = [unit.name for unit in plant.units] + [contract.name for contract in plant.trades]
     names_by_flaw: dict[str, list[str]] = {}
     for variable in np.flatnonzero(~curves.convex).tolist():
-        ripple = curves.own(variable)["amplitude"].any()
+        ripple = curves.own_by_period(variable)["amplitude"].any()
         flaw = "valve points" if ripple else "a jump in cost or a falling incremental cost"
         names_by_flaw.setdefault("prohibited zones" if curves.zoned[variable] else flaw, []).append(names[variable])
     for flaw, (name, *others) in names_by_flaw.items():

@@ -9,7 +9,7 @@ from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
 from gridswarm.solve.control import Control, Progress
-from gridswarm.solve.curves.table import plant_curves
+from gridswarm.solve.curves.costs import plant_curves
 from gridswarm.solve.dispatch.answer import Answer, WarmStart
 from gridswarm.solve.dispatch.exact import dispatch_simply
 from gridswarm.solve.dispatch.least_movement import may_have_equals, with_least_movement
@@ -142,7 +142,7 @@ def _running_commitment(problem: Problem, running: Schedule | None) -> FixedComm
 
 def _same_elements(old: Plant, new: Plant) -> bool:
     def names(plant: Plant) -> list[list[str]]:
-        kinds = (plant.areas, plant.units, plant.imports, plant.ties, plant.storage)
+        kinds = (plant.areas, plant.units, plant.trades, plant.ties, plant.storage)
         return [[element.name for element in kind] for kind in kinds]
 
     return old is new or names(old) == names(new)

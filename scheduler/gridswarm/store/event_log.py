@@ -18,7 +18,7 @@ from gridswarm.store.errors import StoreError
 
 _EVENTS_PER_CHECKPOINT = 200
 _EVENTS_PER_READ = 1_000
-_NEWER_KEYS = ("keep_later", "on")
+_NEWER_KEYS = ("keep_later", "on", "prices")
 """Left out of a digest where they are not used, so that a message stored by the first release is still a repeat."""
 
 

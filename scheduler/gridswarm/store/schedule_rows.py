@@ -17,6 +17,7 @@ from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem, State
 from gridswarm.model.schedule import Dispatch, Ledger, Milestone, Schedule, Shortfall
 from gridswarm.store.connection import Connection, Row, insert_sql
+from gridswarm.store.prices import read_prices, write_prices
 
 Columns = dict[str, NDArray[Any]]
 """(period, element) arrays by the name of their column."""
@@ -34,6 +35,7 @@ def write_periods(store: Connection, run: int, schedule: Schedule) -> None:
             for period, (start, hours, cost) in enumerate(periods)
         ],
     )
+    write_prices(store, run, schedule.problem)
     names = _names(plant)
     for element, columns in _columns(schedule).items():
         period = np.arange(len(horizon)).repeat(len(names[element])).tolist()
@@ -81,6 +83,7 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         tie_reverse_limit_mw=_unlimited(tie["reverse_limit_mw"]),
         initial=_state(details["initial"]),
         final_mwh=np.array(details["final_mwh"], dtype=np.float64) * (not trimmed),
+        prices=read_prices(store, run["id"], plant, len(horizon)),
         elapsed_h=details.get("elapsed_h", 0.0),
         **{name: _flags(details.get(name, []), unit["available"].shape) for name in _FLAGS},
     )
@@ -89,6 +92,9 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         start_cost=unit["start_cost"],
         import_cost=bought["cost"],
         tie_cost=tie["cost"],
+        storage_cost=stored["cost"],
+        fuel_used=unit["fuel_used"],
+        start_fuel=unit["start_fuel"],
         fuel_index=unit["fuel_index"].astype(np.int64),
         level_mwh=stored["level_mwh"],
         **{name: area[name] for name in ("loss_mw", "unserved_mw", "surplus_mw", "reserve_short_mw")},
@@ -120,7 +126,7 @@ def _names(plant: Plant) -> dict[str, list[str]]:
         "unit": [unit.name for unit in plant.units],
         "area": [area.name for area in plant.areas],
         "tie": [tie.name for tie in plant.ties],
-        "import": [source.name for source in plant.imports],
+        "import": [source.name for source in plant.trades],
         "storage": [store.name for store in plant.storage],
     }
 
@@ -139,6 +145,7 @@ def _columns(schedule: Schedule) -> dict[str, Columns]:
             "start_cost": ledger.start_cost,
             "fuel_index": ledger.fuel_index,
             "fuel": _fuel_names(problem.plant, ledger.fuel_index),
+            **(_fuel_columns(problem.plant, ledger) if problem.plant.fuels else {}),
         },
         "area": {
             "load_mw": problem.load_mw,
@@ -156,8 +163,15 @@ def _columns(schedule: Schedule) -> dict[str, Columns]:
             "cost": ledger.tie_cost,
         },
         "import": {"import_mw": dispatch.import_mw, "cost": ledger.import_cost},
-        "storage": {"output_mw": dispatch.storage_mw, "level_mwh": ledger.level_mwh},
+        "storage": {"output_mw": dispatch.storage_mw, "level_mwh": ledger.level_mwh, "cost": ledger.storage_cost},
     }
+
+
+def _fuel_columns(plant: Plant, ledger: Ledger) -> Columns:
+    names = np.full(ledger.start_fuel.shape, math.nan, dtype=object)
+    for period, unit in np.argwhere(ledger.start_fuel).tolist():
+        names[period, unit] = plant.units[unit].start_fuel_name
+    return {"fuel_used": ledger.fuel_used, "start_fuel": ledger.start_fuel, "start_fuel_name": names}
 
 
 def _fuel_names(plant: Plant, fuel_index: Ints) -> NDArray[np.object_]:
@@ -177,7 +191,7 @@ def _read_columns(store: Connection, run: int, element: str, names: list[str], p
     return {
         column: np.ascontiguousarray(table[:, :, index], dtype=np.float64)
         for index, (column, *_) in enumerate(cursor.description)
-        if column not in (element, "fuel")
+        if column not in (element, "fuel", "start_fuel_name")
     }
 
 

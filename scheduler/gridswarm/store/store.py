@@ -57,7 +57,7 @@ def _lost_outage_note(span: Span, change: Availability, plant: Plant) -> str:
 def _edit_note(old: Plant, new: Plant) -> str:
     before, after = (
         {element.name: element for group in groups for element in group}
-        for groups in ((plant.areas, plant.units, plant.ties, plant.imports, plant.storage) for plant in (old, new))
+        for groups in ((plant.areas, plant.units, plant.ties, plant.trades, plant.storage) for plant in (old, new))
     )
     edits = {
         "added": [name for name in after if name not in before],

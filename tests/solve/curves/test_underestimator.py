@@ -1,7 +1,8 @@
 import numpy as np
 from hypothesis import given, settings
 
-from gridswarm.solve.curves.table import plant_curves, segment_cost
+from gridswarm.solve.curves.costs import plant_curves
+from gridswarm.solve.curves.table import segment_cost
 from gridswarm.solve.curves.underestimator import under_quadratic
 from tests.support.random_plants import random_plant
 from tests.support.solving import SEEDS

@@ -107,7 +107,7 @@ def _print_outputs(schedule: Schedule, rows: _Rows) -> None:
 def _print_elements(schedule: Schedule) -> None:
     ledger, horizon, names = schedule.ledger, schedule.problem.horizon, element_names(schedule.problem.plant)
     mw = element_mw(schedule.dispatch)
-    costs = (ledger.fuel_cost + ledger.start_cost, ledger.tie_cost, ledger.import_cost, 0 * ledger.level_mwh)
+    costs = (ledger.fuel_cost + ledger.start_cost, ledger.tie_cost, ledger.import_cost, ledger.storage_cost)
     columns = {"MW": mw[0]}
     if len(horizon) > 1:
         columns = {"MWh": horizon.hours @ mw, "least MW": mw.min(axis=0), "most MW": mw.max(axis=0)}

@@ -61,12 +61,17 @@ def _bought_items(subject: Subject) -> list[_Item]:
     ledger, mwh = subject.ledger, subject.mwh(subject.dispatch.import_mw)
     imports = [
         _Item(
-            f"{contract.name} (import)", float(ledger.import_cost[:, index].sum()), float(mwh[index]), palette.IMPORTS
+            f"{contract.name} ({'import' if contract.sign > 0 else 'export'})",
+            float(ledger.import_cost[:, index].sum()),
+            float(mwh[index]),
+            palette.IMPORTS if contract.sign > 0 else palette.EXPORTS,
         )
-        for index, contract in enumerate(subject.plant.imports)
+        for index, contract in enumerate(subject.plant.trades)
     ]
     charges = [_Item("Tie charges", float(ledger.tie_cost.sum()), paint=palette.TIES)] if ledger.tie_cost.any() else []
-    return _largest(imports, "imports") + charges
+    if ledger.storage_cost.any():
+        charges.append(_Item("Discharging", float(ledger.storage_cost.sum()), paint=palette.DISCHARGING))
+    return _largest(imports, "imports and exports" if subject.plant.exports else "imports") + charges
 
 
 def _largest(items: list[_Item], noun: str) -> list[_Item]:
@@ -85,16 +90,21 @@ def _total(name: str, items: list[_Item], paint: Paint | None = None) -> _Item:
 def _table(subject: Subject, title: str, heading: str, items: list[_Item]) -> Table:
     currency, total = subject.plant.currency, _total("Total", items)
     widest = max((item.cost for item in items if not item.remainder), default=0.0)
+    # Beside earnings the total can be near zero or below it, so shares are of what is spent.
+    spent = sum(max(item.cost, 0.0) for item in items)
+    earns = any(item.cost < 0 for item in items)
     rows: list[list[str | Cell]] = []
     for item in [*items, total]:
-        share = words.percent(item.cost / total.cost if total.cost > 0 else None)
+        share = words.percent(
+            item.cost / spent if spent > 0 and item.cost >= 0 and not (earns and item is total) else None
+        )
         rows.append(
             [
                 Cell(item.name or "No fuel named", item.paint),
                 words.cost(item.cost),
-                share if item.remainder or widest <= 0 else Cell(share, share=item.cost / widest),
+                share if item.remainder or widest <= 0 or item.cost < 0 else Cell(share, share=item.cost / widest),
                 words.number(item.mwh, 0),
-                words.number(item.cost / item.mwh if item.mwh and item.mwh > 1e-3 else None, 2),
+                words.number(item.cost / item.mwh if item.mwh and abs(item.mwh) > 1e-3 else None, 2),
                 *([f"{item.starts:,}"] if total.starts else []),
             ]
         )

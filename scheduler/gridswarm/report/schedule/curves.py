@@ -1,12 +1,14 @@
 """Each unit's true cost curve with its operating points, beside its output over time."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from gridswarm.check.costs import CostPieces
+from gridswarm.check.costs import CostPieces, PieceTable
 from gridswarm.model.arrays import Floats
+from gridswarm.model.plant import PricedFuel
 from gridswarm.model.unit import Unit
 from gridswarm.report import palette, words
 from gridswarm.report.blocks import Figure, Section, View
@@ -35,6 +37,8 @@ def curves_section(subject: Subject) -> Section:
         for index in shown
     ]
     note = "The curve that the checker costs, with a point for each period in which the unit runs. "
+    if np.ptp(subject.problem.fuel_prices, axis=0).any():
+        note += "Fuel is at its mean price. "
     note += (
         "The costliest unit comes first."
         if len(shown) == len(units)
@@ -46,20 +50,23 @@ def curves_section(subject: Subject) -> Section:
 def _curve_chart(subject: Subject, index: int, most_points: int, times: list[str] | None) -> Chart:
     unit, on = subject.plant.units[index], subject.dispatch.on[:, index]
     output_mw = subject.dispatch.output_mw[on, index]
-    rate = subject.ledger.fuel_cost[on, index] / subject.horizon.hours[on]
+    mean_prices = subject.problem.fuel_prices.mean(axis=0, keepdims=True)
+    rate = CostPieces([unit], subject.plant.fuels).rates(output_mw[:, None], mean_prices)[0][:, 0]
     distinct = np.unique(output_mw.round(3), return_index=True)[1]
     points = trace("Operating points", "points", palette.INK, rate[distinct], output_mw[distinct])
     if times:
         periods = np.flatnonzero(on)[distinct]
         points = replace(points, labels=[f"First at {times[period]}" for period in periods])
-    traces = [*curve_traces(unit, most_points), points]
+    traces = [*curve_traces(unit, most_points, subject.plant.fuels, mean_prices), points]
     y_title = f"Cost, {subject.plant.currency}/h"
     return Chart("xy", f"{unit.name}: cost curve", traces, y_title, "Output, MW", bands=unit.prohibited_mw, tall=True)
 
 
-def curve_traces(unit: Unit, most_points: int) -> list[Trace]:
+def curve_traces(
+    unit: Unit, most_points: int, fuels: Sequence[PricedFuel] = (), prices: Floats | None = None
+) -> list[Trace]:
     """One line for each fuel, so that a jump in cost at a fuel's edge is drawn as a jump."""
-    pieces = CostPieces([unit])
+    pieces = CostPieces([unit], fuels)
     if unit.fuels:
         names = [fuel.name for fuel in unit.fuels]
         spans = list(pairwise([unit.min_mw, *(min(fuel.up_to_mw, unit.max_mw) for fuel in unit.fuels)]))
@@ -68,17 +75,18 @@ def curve_traces(unit: Unit, most_points: int) -> list[Trace]:
     colours = (palette.BLUE, palette.ORANGE, palette.TEAL, palette.PURPLE)
     traces = []
     for piece, (name, (low_mw, high_mw)) in enumerate(zip(names, spans, strict=True)):
-        if unit.cost_points:
-            mw = np.unique(np.clip([low_mw, high_mw, *(point[0] for point in unit.cost_points)], low_mw, high_mw))
-        else:
-            mw = _sample_mw(pieces, piece, low_mw, high_mw, most_points // len(spans))
+        bends_mw = [mw for mw, _ in (*(unit.cost_points or ()), *(unit.consumption_points or ()))]
+        samples = [
+            _sample_mw(each, piece, low_mw, high_mw, most_points // len(spans)) for each in (pieces.cost, pieces.burnt)
+        ]
+        mw = np.unique(np.concatenate([*samples, np.clip(bends_mw, low_mw, high_mw)]))
         inside_mw = np.clip(mw, low_mw + _INSIDE_MW, high_mw - _INSIDE_MW)
         paint = colours[list(dict.fromkeys(names)).index(name) % len(colours)]
-        traces.append(trace(name, "line", paint, pieces.rates(inside_mw[:, None])[0][:, 0], mw))
+        traces.append(trace(name, "line", paint, pieces.rates(inside_mw[:, None], prices)[0][:, 0], mw))
     return traces
 
 
-def _sample_mw(pieces: CostPieces, piece: int, low_mw: float, high_mw: float, most_points: int) -> Floats:
+def _sample_mw(pieces: PieceTable, piece: int, low_mw: float, high_mw: float, most_points: int) -> Floats:
     """Outputs that show the curve's shape, the valve points' cusps among them."""
     frequency = abs(pieces.frequency[piece]) if pieces.amplitude[piece] else 0.0
     even_mw = np.linspace(low_mw, high_mw, 17 if pieces.quadratic[piece] or frequency else 2)

@@ -9,6 +9,7 @@ from gridswarm.check.costs import CostPieces
 from gridswarm.formats.wording import counted
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.model.plant import Plant
+from gridswarm.model.problem import Problem
 from gridswarm.model.unit import Unit
 from gridswarm.report import words
 from gridswarm.report.palette import COST_BANDS, PAINTS, Paint, paints
@@ -24,11 +25,12 @@ class Group:
     units: Ints
 
 
-def unit_groups(plant: Plant) -> list[Group]:
+def unit_groups(problem: Problem) -> list[Group]:
     """One for each unit while colours last, then one for each fuel or band of cost; from the bottom of a stack up."""
+    plant = problem.plant
     if not plant.units:
         return []
-    price = _full_load_price(plant)
+    price = _full_load_price(plant, problem.fuel_prices)
     if len(plant.units) <= len(PAINTS):
         members = {unit.name: [index] for index, unit in enumerate(plant.units)}
     else:
@@ -51,9 +53,10 @@ def fuel_names(unit: Unit) -> list[str]:
     return [fuel.name for fuel in unit.fuels] if unit.fuels else [unit.fuel or ""]
 
 
-def _full_load_price(plant: Plant) -> Floats:
+def _full_load_price(plant: Plant, fuel_prices: Floats) -> Floats:
     max_mw = np.array([unit.max_mw for unit in plant.units])
-    price: Floats = CostPieces(plant.units).rates(max_mw[None])[0][0] / np.maximum(max_mw, 1e-9)
+    rate = CostPieces(plant.units, plant.fuels).rates(max_mw[None], fuel_prices.mean(axis=0, keepdims=True))[0][0]
+    price: Floats = rate / np.maximum(max_mw, 1e-9)
     return price
 
 

@@ -65,7 +65,8 @@ def _grouped_columns(subject: Subject) -> list[tuple[str, Floats]]:
     parts = [
         ("Load", subject.problem.load_mw),
         *((group.name, dispatch.output_mw[:, group.units]) for group in subject.groups),
-        ("Imports", dispatch.import_mw),
+        ("Imports", dispatch.import_mw[:, : len(subject.plant.imports)]),
+        ("Exports", dispatch.import_mw[:, len(subject.plant.imports) :]),
         ("Storage", dispatch.storage_mw),
     ]
     return [(name, mw.sum(axis=1)) for name, mw in parts if mw.size]

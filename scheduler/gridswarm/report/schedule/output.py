@@ -45,6 +45,7 @@ def _output_chart(subject: Subject, title: str, areas: list[int]) -> Chart:
     plant, dispatch, ledger = subject.plant, subject.dispatch, subject.ledger
     here = np.isin(subject.unit_area, areas)
     imports = [index for index, one in enumerate(plant.imports) if plant.area_index(one.area) in areas]
+    exports = [i for i, one in enumerate(plant.trades) if one.sign < 0 and plant.area_index(one.area) in areas]
     stores = [index for index, one in enumerate(plant.storage) if plant.area_index(one.area) in areas]
     traces = [
         trace(group.name, "stack", group.paint, dispatch.output_mw[:, units].sum(axis=1))
@@ -58,6 +59,11 @@ def _output_chart(subject: Subject, title: str, areas: list[int]) -> Chart:
             plant.imports[imports[0]].name if len(imports) == 1 else "Imports",
             palette.IMPORTS,
             dispatch.import_mw[:, imports],
+        ),
+        (
+            plant.trades[exports[0]].name if len(exports) == 1 else "Exports",
+            palette.EXPORTS,
+            dispatch.import_mw[:, exports],
         ),
         ("Ties, net", palette.TIES, _received_mw(subject, areas[0] if len(areas) == 1 else None)),
         ("Unserved", palette.UNSERVED, ledger.unserved_mw[:, areas]),

@@ -31,7 +31,7 @@ class Subject:
 
     @cached_property
     def groups(self) -> list[Group]:
-        return unit_groups(self.plant)
+        return unit_groups(self.problem)
 
     @cached_property
     def paints(self) -> dict[int, Paint]:

@@ -22,7 +22,7 @@ def file_events(load: "Load", now: datetime) -> list[Forecast]:
         raise InputError(f"All of the file's load is more than {HISTORY.days} days old. Check its dates.")
     if len(events) > MAX_FILE_EVENTS:
         raise InputError(f"The file holds {len(events):,} forecasts; the limit is {MAX_FILE_EVENTS:,}. Split it.")
-    values = sum(len(mw) for event in events for mw in (*event.load_mw.values(), *event.profiles_mw.values()))
+    values = sum(len(mw) for event in events for mw in (*event.load_mw.values(), *event.profiles.values()))
     if values > MAX_FILE_VALUES:
         raise InputError(f"The file's forecasts hold {values:,} values; the limit is {MAX_FILE_VALUES:,}. Split it.")
     try:

@@ -39,7 +39,7 @@ class Lagrangian:
         self.twins = first_twins(fixed, self.model)[layout.sources]
         self.distinct = np.unique(self.twins)
         count = int(np.clip(work / (len(fixed.hours) * max(len(self.distinct), 1)), 16, most_strips))
-        strips = [covering_strips(layout.curves.arches.own(variable), count) for variable in self.distinct]
+        strips = [covering_strips(layout.curves, variable, count) for variable in self.distinct]
         self.strips, self.first = np.concatenate([np.zeros(0, STRIP), *strips]), np.cumsum([0, *map(len, strips)])
         self.trail = new_trail(len(fixed.hours), max(map(len, strips), default=1))
         self.cells, self.bends = cell_table(fixed), np.array(loss_bends(layout))[:, layout.sources]
@@ -72,7 +72,10 @@ class Lagrangian:
         charges["linear"] = -gain[: around_mw.size].reshape(around_mw.shape) - 2 * curvature * around_mw
         charges["quadratic"], charges["reserve"][:, units] = curvature, np.maximum(reserve_mw.value(gain), 0.0)
         values, mw = np.zeros(len(self.twins)), np.zeros(around_mw.shape[::-1])
-        cheapest_paths(self.cells, charges.T.copy(), self.strips, self.first, self.distinct, self.trail, values, mw)
+        arches = fixed.layout.curves.arches.by_period.ravel()
+        cheapest_paths(
+            self.cells, charges.T.copy(), self.strips, arches, self.first, self.distinct, self.trail, values, mw
+        )
         mw, columns = mw[self.twins].T, np.zeros(len(gain))
         columns[: mw.size] = mw.ravel()
         room_mw = np.clip(fixed.ceiling_mw[:, units] - mw[:, units], 0.0, fixed.spare_mw[:, units])

@@ -34,6 +34,6 @@ def first_twins(fixed: FixedCommitment, model: Formulation) -> Ints:
     seen: dict[object, int] = {}
     twins = []
     for variable in range(layout.size):
-        curve = tuple(row[1:] for row in layout.curves.own(variable).tolist())
+        curve = tuple(row[1:] for row in layout.curves.own_by_period(variable).ravel().tolist())
         twins.append(seen.setdefault(variable if variable in lossy else (facts[variable].tobytes(), curve), variable))
     return np.array(twins, dtype=np.int64)

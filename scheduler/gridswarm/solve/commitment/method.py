@@ -22,7 +22,7 @@ from gridswarm.solve.dispatch.point import Point, best_of
 from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.dispatch.problem import fix_commitment
 from gridswarm.solve.formulation.commitment_limits import commitment_limits
-from gridswarm.solve.formulation.layout import plant_layout
+from gridswarm.solve.formulation.layout import problem_layout
 from gridswarm.solve.formulation.model import Tangents
 from gridswarm.solve.options import SolveOptions
 
@@ -53,7 +53,7 @@ def commit_and_dispatch(
 class _Solve:
     def __init__(self, problem: Problem, options: SolveOptions, warm: WarmStart | None, dispatcher: Dispatcher) -> None:
         self.problem, self.options, self.warm, self.dispatcher = problem, options, warm, dispatcher
-        self.limits, self.layout = commitment_limits(problem), plant_layout(problem.plant)
+        self.limits, self.layout = commitment_limits(problem), problem_layout(problem)
         self.tuning, self.running = TUNINGS[options.effort], warm.schedule if warm else None
         self.hulls = hull_costs(self.layout.curves, self.layout.sources.stop)
         self.priority_on = priority_commitment(self.limits, self.hulls.each, self.running)

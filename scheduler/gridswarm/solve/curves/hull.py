@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from gridswarm.model.arrays import Floats
-from gridswarm.solve.curves.table import Curves, Table, line_row, segment_cost
+from gridswarm.solve.curves.table import SEGMENT, Curves, Table, line_row, segment_cost
 
 _SAMPLES = 48
 _MOST_LINES = 12
@@ -17,12 +17,21 @@ def hull_curves(curves: Curves) -> Curves:
     """The hull is taken over samples, so it guides a search but proves no bound."""
     if curves.convex.all():
         return curves
-    return Curves.of(
-        [
-            [row.item()[1:] for row in curves.own(variable)] if convex else _hull_rows(curves.arches.own(variable))
-            for variable, convex in enumerate(curves.convex)
-        ]
-    )
+    own = [
+        curves.own_by_period(variable) if convex else _hulls(curves.arches.own_by_period(variable))
+        for variable, convex in enumerate(curves.convex)
+    ]
+    return Curves(np.hstack(own), np.cumsum([0, *(table.shape[1] for table in own)]))
+
+
+def _hulls(arches: Table) -> Table:
+    """One variable's, by period. Those with fewer segments end in some of no width."""
+    distinct = {row.tobytes(): row for row in arches}
+    hulls = {key: _hull_rows(row) for key, row in distinct.items()}
+    most, variable = max(map(len, hulls.values())), int(arches["variable"][0, 0])
+    for rows in hulls.values():
+        rows += [(rows[-1][1], *rows[-1][1:])] * (most - len(rows))
+    return np.array([[(variable, *row) for row in hulls[period.tobytes()]] for period in arches], dtype=SEGMENT)
 
 
 def lower_hull(nodes: Floats) -> Floats:

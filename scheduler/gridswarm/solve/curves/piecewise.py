@@ -1,6 +1,7 @@
 """Piecewise-linear costs that provably lie on or below the true curves, so that a bound on them holds for those."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import pairwise
@@ -9,7 +10,7 @@ import numpy as np
 
 from gridswarm.model.arrays import Floats
 from gridswarm.solve.curves.hull import lower_hull
-from gridswarm.solve.curves.table import Curves, Table, segment_cost
+from gridswarm.solve.curves.table import SEGMENT, Curves, Table, segment_cost
 from gridswarm.solve.curves.underestimator import under_quadratic
 
 Piecewise = tuple[Floats, ...]
@@ -25,12 +26,13 @@ _STRAIGHT = 1e-11
 @dataclass(frozen=True, eq=False)
 class PiecewiseCosts:
     by_period: tuple[tuple[Piecewise, ...], ...]
-    """For the units and then the imports, in each period or once for all."""
+    """For the units and then the trades, in each period or once for all."""
     exact: bool
     """They are the true curves."""
 
     @property
     def each(self) -> tuple[Piecewise, ...]:
+        """The first period's, for heuristics."""
         return self.by_period[0]
 
 
@@ -38,8 +40,10 @@ class PiecewiseCosts:
 def hull_costs(curves: Curves, sources: int) -> PiecewiseCosts:
     """One convex run each, across any zones: no binary is spent on the shape of a curve."""
     costs = shaped_costs(curves, sources, 2)
-    hulls = tuple((lower_hull(np.hstack(piecewise)),) for piecewise in costs.each)
-    return PiecewiseCosts((hulls,), costs.exact and all(map(_is_close, costs.each, hulls)))
+    distinct = {id(piecewise): piecewise for each in costs.by_period for piecewise in each}
+    hulls = {key: (lower_hull(np.hstack(piecewise)),) for key, piecewise in distinct.items()}
+    by_period = tuple(tuple(hulls[id(piecewise)] for piecewise in each) for each in costs.by_period)
+    return PiecewiseCosts(by_period, costs.exact and all(map(_is_close, distinct.values(), hulls.values())))
 
 
 def shaped_costs(
@@ -47,18 +51,28 @@ def shaped_costs(
 ) -> PiecewiseCosts:
     """With every zone, fuel edge and valve point. They touch the curves at (any, period, variable) knots."""
     curves, count = curves.arches, sources
-    curved = [_is_curved(curves.own(index)).any() for index in range(count)]
+    curved = [_is_curved(curves.own_by_period(index)).any() for index in range(count)]
 
     @cache
-    def piecewise(index: int, knots: frozenset[float]) -> Piecewise:
-        return _piecewise(curves.own(index), stretches_per_arch, np.array(list(knots)))
+    def piecewise(arches: bytes, knots: frozenset[float]) -> Piecewise:
+        return _piecewise(np.frombuffer(arches, SEGMENT), stretches_per_arch, np.array(list(knots)))
 
     knots_mw = knots_mw if knots_mw is not None and any(curved) else np.zeros((0, 1, count))
-    by_period = tuple(
-        tuple(piecewise(index, frozenset(own if curved[index] else ())) for index, own in enumerate(period_knots))
-        for period_knots in knots_mw.transpose(1, 2, 0).tolist()
-    )
-    return PiecewiseCosts(by_period, not any(curved))
+    periods = max(knots_mw.shape[1], len(curves.by_period))
+    by_source = []
+    for index in range(count):
+        arches = [row.tobytes() for row in curves.own_by_period(index)[: None if curves.changes[index] else 1]]
+        knots = [frozenset(own) for own in knots_mw[:, :, index].T.tolist()] if curved[index] else [frozenset()]
+        by_source.append([piecewise(arches[t % len(arches)], knots[t % len(knots)]) for t in range(periods)])
+    return PiecewiseCosts(tuple(zip(*by_source, strict=True)) or ((),), not any(curved))
+
+
+def padded_nodes(runs: Sequence[Floats]) -> Floats:
+    """(run, MW or cost, node): runs of one length, the shorter ones repeating their last node."""
+    if all(run is runs[0] for run in runs):
+        return runs[0][None]
+    node = np.arange(max(run.shape[1] for run in runs))
+    return np.array([run.take(node, axis=1, mode="clip") for run in runs])
 
 
 def _is_curved(arches: Table) -> Table:

@@ -49,15 +49,15 @@ def cut_bands(
     high_mw: Floats,
     used: Flags | bool = True,
 ) -> Bands:
-    """The parts of smooth segments within the limits. A ripple is replaced by its tangent, which lies above it."""
-    used = used & (segments["variable"] < fixed.layout.sources.stop)
-    variable = segments["variable"]
+    """The parts of smooth (period, segment) costs within the limits. A ripple gives way to its tangent, above it."""
+    variable = segments["variable"][0]
+    used = used & (variable < fixed.layout.sources.stop)
     from_mw, to_mw = (
         np.maximum(segments["low_mw"], low_mw[:, variable]),
         np.minimum(segments["high_mw"], high_mw[:, variable]),
     )
     period, index = np.nonzero((to_mw > from_mw) & used)
-    from_mw, to_mw, segments = from_mw[period, index], to_mw[period, index], segments[index]
+    from_mw, to_mw, segments = from_mw[period, index], to_mw[period, index], segments[period % len(segments), index]
     variable, hours = segments["variable"], fixed.hours[period]
     origin_mw = np.minimum(np.maximum(anchor_mw[period, variable], from_mw), to_mw)
     slope, curvature = arch_slope(segments, origin_mw), 2 * np.maximum(segments["quadratic"], 0.0)
@@ -67,20 +67,22 @@ def cut_bands(
 
 def hull_bands(fixed: FixedCommitment, anchor_mw: Floats) -> Bands:
     """Every variable over its whole range, on its convex hull."""
-    return cut_bands(fixed, hull_curves(fixed.layout.curves).segments, anchor_mw, fixed.low_mw, fixed.high_mw)
+    return cut_bands(fixed, hull_curves(fixed.layout.curves).by_period, anchor_mw, fixed.low_mw, fixed.high_mw)
 
 
 def local_bands(fixed: FixedCommitment, mw: Floats, price: Floats | None) -> Bands:
     """Convex variables over their whole range; the others on the arch they are on, or the two they are between."""
     curves = fixed.layout.curves.arches
-    arches, variable = curves.segments, curves.segments["variable"]
+    arches, variable = curves.by_period, curves.segments["variable"]
     at_mw = mw[:, variable]
     touched = (at_mw >= arches["low_mw"] - EDGE_MW) & (at_mw <= arches["high_mw"] + EDGE_MW)
     cost = np.where(touched, segment_cost(arches, at_mw), np.inf)
     least = np.minimum.reduceat(cost, curves.first[:-1], axis=1)[:, variable]
     used = touched & (cost <= least + 1e-9 * (np.abs(least) + fixed.layout.price_scale))
     # Where marginal cost falls at an edge only one side makes a convex model: take the one that prices favour.
-    concave = used[:, :-1] & used[:, 1:] & (variable[:-1] == variable[1:]) & ~joins_convexly(arches[:-1], arches[1:])
+    concave = (
+        used[:, :-1] & used[:, 1:] & (variable[:-1] == variable[1:]) & ~joins_convexly(arches[:, :-1], arches[:, 1:])
+    )
     worth = np.zeros_like(at_mw) if price is None else price[:, fixed.layout.area[variable]]
     slope = arch_slope(arches, at_mw)
     rises = worth[:, 1:] - slope[:, 1:] > slope[:, :-1] - worth[:, :-1]

@@ -39,7 +39,7 @@ def _losses_are_convex(point: Point) -> bool:
     curves = point.fixed.layout.curves
     for losses in point.fixed.layout.losses:
         single = np.diff(curves.first)[losses.units] == 1
-        curvature = np.diag(curves.segments["quadratic"][curves.first[losses.units]] * single)
+        curvature = np.diag(curves.by_period["quadratic"].min(axis=0)[curves.first[losses.units]] * single)
         price = point.dual_prices()[:, losses.area]
         if any(np.linalg.eigvalsh(curvature + edge * losses.b)[0] < -1e-15 for edge in (price.min(), price.max())):
             return False

@@ -108,13 +108,13 @@ def _slopes(point: Point, near_mw: float) -> tuple[Floats, Floats]:
     up = np.where(columns < program.upper - near_mw, program.cost, np.inf)
     up[point.model.slacks.column] = np.inf
     curves = fixed.layout.curves.arches
-    arches, first, at_mw = curves.segments, curves.first[:-1], mw[:, curves.segments["variable"]]
+    arches, first, at_mw = curves.by_period, curves.first[:-1], mw[:, curves.segments["variable"]]
     above_mw, below_mw = arches["high_mw"] - at_mw, at_mw - arches["low_mw"]
     touched, slope = np.minimum(above_mw, below_mw) >= -near_mw, arch_slope(arches, at_mw)
     if not fixed.layout.curves.convex.all():
         # At a jump in cost, the dearer side is out of reach of a small move.
         cost = np.where(touched, segment_cost(arches, at_mw), np.inf)
-        least = np.minimum.reduceat(cost, first, axis=1)[:, arches["variable"]]
+        least = np.minimum.reduceat(cost, first, axis=1)[:, arches["variable"][0]]
         touched &= cost <= least + 10 * near_mw * fixed.layout.price_scale
     rising = np.minimum.reduceat(np.where(touched & (above_mw > near_mw), slope, np.inf), first, axis=1)
     falling = np.maximum.reduceat(np.where(touched & (below_mw > near_mw), slope, -np.inf), first, axis=1)

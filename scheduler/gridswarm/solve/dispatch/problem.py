@@ -9,7 +9,7 @@ from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Dispatch
 from gridswarm.solve.formulation.expression import Linear
-from gridswarm.solve.formulation.layout import Layout, plant_layout
+from gridswarm.solve.formulation.layout import Layout, problem_layout
 from gridswarm.solve.formulation.model import Formulation, SetPoints, Sources, Tangents
 from gridswarm.solve.formulation.rules import write_rules
 from gridswarm.solve.formulation.start_costs import start_cost
@@ -110,7 +110,7 @@ class FixedCommitment:
 
 def fix_commitment(problem: Problem, on: Flags | None = None) -> FixedCommitment:
     """By default every available unit runs."""
-    layout, limits = plant_layout(problem.plant), unit_limits(problem)
+    layout, limits = problem_layout(problem), unit_limits(problem)
     on = problem.available if on is None else on & problem.available
     was_on, stays_on = np.vstack([problem.initial.on, on[:-1]]), np.vstack([on[1:], on[-1:]])
     in_both = on & was_on
@@ -124,7 +124,7 @@ def fix_commitment(problem: Problem, on: Flags | None = None) -> FixedCommitment
     reach_mw = np.where(was_on, limits.high_mw, limits.start_mw)
     low_mw = by_variable(limits.low_mw * on)
     high_mw = by_variable(np.where(stays_on, reach_mw, np.minimum(reach_mw, limits.stop_mw)) * on)
-    high_mw[:, layout.imports] = layout.most_import_mw
+    low_mw[:, layout.imports], high_mw[:, layout.imports] = layout.least_import_mw, layout.most_import_mw
     low_mw[:, layout.slacks], high_mw[:, layout.slacks] = -limits.ample_mw, limits.ample_mw
     if problem.plant.ties:
         high_mw[:, layout.ties], low_mw[:, layout.ties] = limits.tie_limits_mw[0], -limits.tie_limits_mw[1]

@@ -75,7 +75,7 @@ def _charge_set_points(plan: Point, planned: Flags, model: Formulation) -> None:
 
 
 def _charged_bands(fixed: FixedCommitment, plan_mw: Floats, planned: Flags, anchor_mw: Floats, _: object) -> Bands:
-    segments, sides = hull_curves(fixed.layout.curves).segments, []
+    segments, sides = hull_curves(fixed.layout.curves).by_period, []
     for low_mw, high_mw, sign in ((fixed.low_mw, plan_mw, -1), (plan_mw, fixed.high_mw, 1)):
         bands = cut_bands(fixed, segments, anchor_mw, low_mw, high_mw)
         charge = sign * _MOVE_CHARGE * fixed.layout.price_scale * (fixed.hours * planned)[bands.period]

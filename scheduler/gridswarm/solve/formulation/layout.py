@@ -1,14 +1,16 @@
-"""A plant as arrays. Its variables are the units, the imports, a slack for each area, and the ties, in that order."""
+"""A plant as arrays. Its variables are the units, the trades, a slack for each area, and the ties, in that order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.plant import Plant
+from gridswarm.model.problem import Problem
 from gridswarm.model.unit import Commitment
-from gridswarm.solve.curves.table import Curves, arch_slope, plant_curves
+from gridswarm.solve.curves.costs import plant_costs, plant_curves
+from gridswarm.solve.curves.table import Curves, arch_slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +41,11 @@ class Ratings:
 class Layout:
     units: slice
     imports: slice
+    """The imports and then the exports, which are negative."""
     slacks: slice
     ties: slice
     curves: Curves
+    """Only `problem_layout` has them at the true prices."""
     ratings: Ratings
     area: Ints
     """By variable: the area that a positive value feeds."""
@@ -52,6 +56,7 @@ class Layout:
     forward: Floats
     backward: Floats
     """(variable, area): what each area gains per MW of a positive, and of a negative, value."""
+    least_import_mw: Floats
     most_import_mw: Floats
     fixed_loss_mw: Floats
     losses: tuple[AreaLosses, ...]
@@ -100,9 +105,9 @@ class Layout:
 @lru_cache(maxsize=8)
 def plant_layout(plant: Plant) -> Layout:
     areas = len(plant.areas)
-    edges = np.cumsum([0, len(plant.units), len(plant.imports), areas, len(plant.ties)]).tolist()
+    edges = np.cumsum([0, len(plant.units), len(plant.trades), areas, len(plant.ties)]).tolist()
     units, imports, slacks, ties = map(slice, edges, edges[1:])
-    names = [unit.area for unit in plant.units] + [contract.area for contract in plant.imports]
+    names = [unit.area for unit in plant.units] + [contract.area for contract in plant.trades]
     names += [area.name for area in plant.areas] + [tie.to_area for tie in plant.ties]
     index = {None: 0} | {area.name: position for position, area in enumerate(plant.areas)}
     area = np.array([index[name] for name in names], dtype=np.int64)
@@ -117,6 +122,7 @@ def plant_layout(plant: Plant) -> Layout:
             losses.append(AreaLosses(position, own, (b + b.T) / 2))
     feeds, leaves = (np.equal.outer(end, np.arange(areas)) for end in (area, from_area))
     curves = plant_curves(plant)
+    traded_mw = np.array([contract.sign * contract.slabs[-1].up_to_mw for contract in plant.trades])
     return Layout(
         units,
         imports,
@@ -129,11 +135,27 @@ def plant_layout(plant: Plant) -> Layout:
         gain,
         forward=feeds * gain[:, None] - leaves,
         backward=feeds - leaves * gain[:, None],
-        most_import_mw=np.array([contract.slabs[-1].up_to_mw for contract in plant.imports]),
+        least_import_mw=traded_mw.clip(max=0.0),
+        most_import_mw=traded_mw.clip(min=0.0),
         fixed_loss_mw=np.array([each.losses.b00 if each.losses else 0.0 for each in plant.areas]),
         losses=tuple(losses),
         price_scale=_price_scale(curves, slacks),
     )
+
+
+def problem_layout(problem: Problem) -> Layout:
+    """The plant's layout, with the curves at the problem's prices."""
+    prices = problem.prices
+    if not prices.size:
+        return plant_layout(problem.plant)
+    return _priced_layout(problem.plant, (prices[0] if (prices == prices[0]).all() else prices).tobytes())
+
+
+@lru_cache(maxsize=8)
+def _priced_layout(plant: Plant, prices: bytes) -> Layout:
+    layout = plant_layout(plant)
+    curves = plant_costs(plant).priced(np.frombuffer(prices).reshape(-1, len(plant.price_sources)))
+    return replace(layout, curves=curves, price_scale=_price_scale(curves, layout.slacks))
 
 
 def _ratings(plant: Plant) -> Ratings:
@@ -160,6 +182,6 @@ def _ratings(plant: Plant) -> Ratings:
 
 
 def _price_scale(curves: Curves, slacks: slice) -> float:
-    segments = np.delete(curves.segments, slice(curves.first[slacks.start], curves.first[slacks.stop]))
+    segments = np.delete(curves.by_period, slice(curves.first[slacks.start], curves.first[slacks.stop]), axis=1)
     slopes = [np.abs(arch_slope(segments, segments[edge])) for edge in ("low_mw", "high_mw")]
     return float(np.max(slopes, initial=0.0)) or 1.0

@@ -11,7 +11,7 @@ from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.problem import Problem
 from gridswarm.solve.formulation.constraint import Builder
 from gridswarm.solve.formulation.expression import Linear
-from gridswarm.solve.formulation.layout import plant_layout
+from gridswarm.solve.formulation.layout import problem_layout
 from gridswarm.solve.formulation.rank import NOISE_MW
 from gridswarm.solve.formulation.unit_limits import UnitLimits
 
@@ -50,7 +50,7 @@ class Formulation(Builder):
 
     def __init__(self, limits: UnitLimits, tangents: Tangents, takes_binaries: bool) -> None:
         super().__init__(limits.problem.hours)
-        self.problem, self.layout, self.limits = limits.problem, plant_layout(limits.problem.plant), limits
+        self.problem, self.layout, self.limits = limits.problem, problem_layout(limits.problem), limits
         self.tangents, self.takes_binaries = tangents, takes_binaries
         self.first_rule_row = 0
         """The rows before it concern one unit each."""

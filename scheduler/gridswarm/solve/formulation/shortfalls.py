@@ -48,7 +48,10 @@ def _held_back(problem: Problem, dispatch: Dispatch) -> tuple[_Held, _Held]:
     ]
     # An import is held back by nothing but the ties between it and the load.
     unbought_mw = plant_layout(problem.plant).most_import_mw - dispatch.import_mw
-    for held, import_mw in ((more, unbought_mw), (less, dispatch.import_mw)):
+    for held, import_mw in (
+        (more, unbought_mw),
+        (less, dispatch.import_mw - plant_layout(problem.plant).least_import_mw),
+    ):
         held[:] = [(cause, np.hstack([unit_mw, import_mw * (cause == "ramp")])) for cause, unit_mw in held]
     return more, less
 
@@ -58,7 +61,7 @@ def _explained(
 ) -> list[Shortfall]:
     """`open_ties` is (forward or back, period, tie): whether help can cross that way. None: no help crosses."""
     plant, layout, found = problem.plant, plant_layout(problem.plant), []
-    names = [unit.name for unit in plant.units] + [contract.name for contract in plant.imports]
+    names = [unit.name for unit in plant.units] + [contract.name for contract in plant.trades]
     area, linked = layout.area[layout.sources], _reach(layout, np.ones((2, len(plant.ties)), dtype=np.bool_))
     for period in np.flatnonzero(short_mw.any(axis=1)).tolist():
         near = np.eye(layout.areas, dtype=np.bool_) if open_ties is None else _reach(layout, open_ties[:, period])

@@ -23,6 +23,16 @@ def start_table(plant: Plant) -> tuple[Floats, Floats]:
     return off_h, cost
 
 
+def start_fuel_cost(problem: Problem) -> Floats:
+    """(period, unit): what the fuel of a start costs, beside the table's cost."""
+    plant, cost = problem.plant, np.zeros(problem.available.shape)
+    for fuel, price in zip(plant.fuels, problem.fuel_prices.T, strict=True):
+        for index, unit in enumerate(plant.units):
+            if unit.commitment and unit.start_fuel_name == fuel.name:
+                cost[:, index] = unit.commitment.start_fuel * price
+    return cost
+
+
 def start_cost(problem: Problem, on: Flags) -> float:
     now_h, was_on = problem.clock_h[:-1, None], np.vstack([problem.initial.on, on[:-1]])
     if not (on & ~was_on).any():
@@ -32,4 +42,4 @@ def start_cost(problem: Problem, on: Flags) -> float:
     period, unit = np.nonzero(on & ~was_on)
     rested_h = (now_h - np.maximum.accumulate(stopped_h))[period, unit]
     rank = ((rested_h + TOLERANCE_H >= off_h[:, unit]) & np.isfinite(off_h[:, unit])).sum(axis=0) - 1
-    return float(cost[rank, unit].sum())
+    return float(cost[rank, unit].sum() + start_fuel_cost(problem)[period, unit].sum())

@@ -41,7 +41,8 @@ class UnitLimits:
     def ample_mw(self) -> Floats:
         """(period, 1): more than could ever be sent or left over, which stands in for an absent limit."""
         problem, plant = self.problem, self.problem.plant
-        outside_mw = plant_layout(plant).most_import_mw.sum() + sum(s.discharge_mw + s.charge_mw for s in plant.storage)
+        traded_mw = sum(contract.slabs[-1].up_to_mw for contract in plant.trades)
+        outside_mw = traded_mw + sum(s.discharge_mw + s.charge_mw for s in plant.storage)
         power_mw: Floats = problem.max_mw.sum(axis=1) + np.abs(problem.load_mw).sum(axis=1) + outside_mw
         return 2 * power_mw[:, None] + 1
 

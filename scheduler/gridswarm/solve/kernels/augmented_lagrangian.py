@@ -23,6 +23,7 @@ class Auction(NamedTuple):
     quotes: Table
     """(period, area)."""
     strips: Table
+    arches: Table
     first: Ints
     """Source s bids on `strips[first[s]:first[s + 1]]`."""
     order: Ints
@@ -82,7 +83,8 @@ def _bid_source(
         )
         charge["reserve"] = quote["hours"] * quote["reserve_price"]
     strips = auction.strips[auction.first[source] : auction.first[source + 1]]
-    if cheapest_path(tables.cells, source, auction.charges, strips, auction.trail, auction.path_mw) < math.inf:
+    cost = cheapest_path(tables.cells, source, auction.charges, strips, auction.arches, auction.trail, auction.path_mw)
+    if cost < math.inf:
         for period in range(len(mw)):
             moved_mw = auction.path_mw[period] - mw[period, source]
             auction.quotes[period, area]["short_mw"] -= marginal_gain(tables, mw[period], source) * moved_mw

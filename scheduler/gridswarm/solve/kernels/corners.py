@@ -115,8 +115,8 @@ def _offer_ramps(entry: Table, row: Table, before_mw: float, after_mw: float, ce
 @step
 def _offer_bowl(tables: Tables, period: int, variable: int, entry: Table, row: Table, stream: Stream) -> None:
     """A smooth curve has no corner at its best: try where it meets the price, and a step of any size each way."""
-    own = tables.variables[variable]
-    segment = tables.segments[own["first_segment"] + below(stream, own["end_segment"] - own["first_segment"])]
+    own, cell = tables.variables[variable], tables.cells[period, variable]
+    segment = tables.segments[cell["first_segment"] + below(stream, cell["end_segment"] - cell["first_segment"])]
     if segment["quadratic"] > 0:
         _offer(
             entry, row, (tables.needs[period, own["area"]]["price"] - segment["linear"]) / (2 * segment["quadratic"])
@@ -128,12 +128,13 @@ def _offer_bowl(tables: Tables, period: int, variable: int, entry: Table, row: T
 
 @step
 def cost_corners(tables: Tables, period: int, variable: int, member: int, corners: Corners) -> None:
-    own, weight, row = tables.variables[variable], tables.cells[period, variable]["weight"], corners.table[member]
+    own, cell, row = tables.variables[variable], tables.cells[period, variable], corners.table[member]
+    weight = cell["weight"]
     worth = tables.needs[period, own["area"]]["price"] * weight if own["from_area"] < 0 else 0.0
     worth, least = worth + tables.cells[period, variable]["worth"], math.inf
     for index in range(corners.members[member]["count"]):
         corner = row[index]
-        corner["cost"] = weight * curve_cost(tables.segments, own, corner["mw"]) if weight > 0 else 0.0
+        corner["cost"] = weight * curve_cost(tables.segments, cell, corner["mw"]) if weight > 0 else 0.0
         corner["excess"] = corner["cost"] - worth * corner["mw"]
         least = min(least, corner["excess"])
     for index in range(corners.members[member]["count"]):

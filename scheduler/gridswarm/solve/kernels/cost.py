@@ -22,8 +22,8 @@ def _ripple(half_turns: float) -> float:
 
 
 @inlined
-def curve_cost(segments: Table, variable: Table, mw: float) -> float:
-    return segments_cost(segments, variable["first_segment"], variable["end_segment"], mw)
+def curve_cost(segments: Table, cell: Table, mw: float) -> float:
+    return segments_cost(segments, cell["first_segment"], cell["end_segment"], mw)
 
 
 @inlined
@@ -100,6 +100,6 @@ def score_rows(tables: Tables, swarm_mw: Floats, costs: Floats, penalties: Float
             for variable in range(len(row_mw)):
                 weight = tables.cells[period, variable]["weight"]
                 if weight > 0 and not first_slack <= variable <= last_slack:
-                    cost += weight * curve_cost(tables.segments, tables.variables[variable], row_mw[variable])
+                    cost += weight * curve_cost(tables.segments, tables.cells[period, variable], row_mw[variable])
             costs[particle, period] = cost
             penalties[particle, period] = row_penalty(tables, row_mw, period)

@@ -85,5 +85,5 @@ def _clear_of_zones(tables: Tables, row_mw: Floats, period: int) -> bool:
     clear = True
     for variable in range(len(row_mw)):
         if tables.variables[variable]["zoned"] and tables.cells[period, variable]["weight"] > 0:
-            clear &= curve_cost(tables.segments, tables.variables[variable], row_mw[variable]) < math.inf
+            clear &= curve_cost(tables.segments, tables.cells[period, variable], row_mw[variable]) < math.inf
     return clear

@@ -99,10 +99,10 @@ def _lowest(line: Floats, count: int) -> int:
 def _price_periods(nodes: Floats, terms: Floats, shared: bool, own: Floats, owns: Ints, work: Floats) -> None:
     """Each period's cost less its earnings, but for the part of a shared reserve that the period before decides."""
     for t in range(len(terms)):
-        term, count = terms[t], nodes.shape[1]
+        term, count, row = terms[t], nodes.shape[2], t % len(nodes)
         for node in range(count):
-            work[0, 0, node] = nodes[0, node]
-            work[0, 1, node] = nodes[1, node] * term[HOURS] - term[PRICE] * nodes[0, node] - term[ON_PRICE]
+            work[0, 0, node] = nodes[row, 0, node]
+            work[0, 1, node] = nodes[row, 1, node] * term[HOURS] - term[PRICE] * nodes[row, 0, node] - term[ON_PRICE]
         worth = term[RESERVE_PRICE]
         if shared:
             _hinge(0.0, 0.0, worth, worth, term[HIGH], work[1])
@@ -261,7 +261,10 @@ def best_schedule(
     room: Room,
     answer: Floats,
 ) -> float:
-    """The least of cost less earnings. `answer` gets its schedule, and the least with each period on and off."""
+    """The least of cost less earnings. `answer` gets its schedule, and the least with each period on and off.
+
+    `nodes` is the cost's line in each period, or once for all.
+    """
     periods, runs, rests, paths = len(terms), room.arcs[0], room.arcs[1], room.paths
     for edge in range(periods + 1):
         paths[0, edge] = paths[1, edge] = paths[2, edge] = paths[3, edge] = np.inf

@@ -131,7 +131,7 @@ def _closers_cost(tables: Tables, period: int, group: Group, plan: Table, trial:
         variable = group.variables[member]
         weight = tables.cells[period, variable]["weight"]
         if weight > 0:
-            cost += weight * curve_cost(tables.segments, tables.variables[variable], trial.mw[member])
+            cost += weight * curve_cost(tables.segments, tables.cells[period, variable], trial.mw[member])
     return cost
 
 

@@ -18,7 +18,9 @@ def record_type(whole: str = "", real: str = "") -> np.dtype[np.void]:
     return np.dtype([(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()])
 
 
-_CELL = record_type(real="low_mw high_mw rise_mw fall_mw weight ceiling_mw spare_mw worth")
+_CELL = record_type(
+    "first_segment end_segment first_arch", "low_mw high_mw rise_mw fall_mw weight ceiling_mw spare_mw worth"
+)
 _NEED = record_type("first_row end_row", "demand_mw reserve_mw reserve_weight price")
 _VARIABLE = record_type("area from_area first_segment end_segment first_corner end_corner curved zoned", "gain")
 _AREA = record_type("first_source first_tie end slack lossy")
@@ -33,7 +35,8 @@ _EARLY_SURCHARGE = 1e-3
 class Tables(NamedTuple):
     cells: Table
     """(period, variable). `weight` multiplies the curve: hours, or a slack's penalty. `worth` is what one more MW
-    earns in `rows`, at the relaxation's duals."""
+    earns in `rows`, at the relaxation's duals. The curve is its run of `segments`. `first_arch` is its place in the
+    arches of all periods, or -1 if the variable's cost is the same throughout."""
     needs: Table
     """(period, area). The period's `rows` run from `first_row` up to `end_row`."""
     rows: Floats
@@ -54,6 +57,11 @@ def cell_table(fixed: FixedCommitment) -> Table:
     for name in ("low_mw", "high_mw", "rise_mw", "fall_mw", "ceiling_mw", "spare_mw"):
         cells[name] = getattr(fixed, name)
     cells["weight"] = fixed.paid_h
+    curves = fixed.layout.curves
+    row = np.arange(len(cells))[:, None] * curves.changes
+    cells["first_segment"] = row * len(curves.segments) + curves.first[:-1]
+    cells["end_segment"] = cells["first_segment"] + np.diff(curves.first)
+    cells["first_arch"] = np.where(curves.changes, row * len(curves.arches.segments) + curves.arches.first[:-1], -1)
     return cells
 
 
@@ -85,15 +93,15 @@ def _plant_tables(layout: Layout) -> tuple[Table, Table, Ints, Table, Floats, Fl
     variables["first_segment"], variables["end_segment"] = curves.first[:-1], curves.first[1:]
     variables["first_corner"], variables["end_corner"] = first_corner[:-1], first_corner[1:]
     # Where the ripple does not outweigh the quadratic, the best output can lie between two corners.
-    segments = curves.segments
+    segments = curves.by_period
     bowl = 2 * segments["quadratic"] > 0.3 * segments["amplitude"] * segments["frequency"] ** 2
-    variables["curved"], variables["zoned"] = np.maximum.reduceat(bowl, curves.first[:-1]), curves.zoned
+    variables["curved"], variables["zoned"] = np.maximum.reduceat(bowl.any(axis=0), curves.first[:-1]), curves.zoned
     loss_b = np.zeros((layout.slacks.start,) * 2 if layout.losses else (0, 0))
     areas, members = _area_table(layout)
     for losses in layout.losses:
         loss_b[np.ix_(losses.units, losses.units)] = losses.b
         areas["lossy"][losses.area] = 1
-    return variables, areas, members, segments, np.concatenate(corners_mw), loss_b
+    return variables, areas, members, segments.ravel(), np.concatenate(corners_mw), loss_b
 
 
 def _area_table(layout: Layout) -> tuple[Table, Ints]:

@@ -14,7 +14,16 @@ from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Dispatch, Ledger, Schedule
 from gridswarm.rolling.state import state_at
 
-_BY_PERIOD = ("load_mw", "reserve_mw", "available", "min_mw", "max_mw", "tie_limit_mw", "tie_reverse_limit_mw")
+_BY_PERIOD = (
+    "load_mw",
+    "reserve_mw",
+    "available",
+    "min_mw",
+    "max_mw",
+    "tie_limit_mw",
+    "tie_reverse_limit_mw",
+    "prices",
+)
 
 
 @dataclass(frozen=True, eq=False)

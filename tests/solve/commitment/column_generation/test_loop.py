@@ -52,7 +52,7 @@ def test_a_units_best_schedule_costs_what_the_milp_says(seed):
     price = 3 * merit_price(limits, costs.each).max() * random.uniform(-0.3, 1, (10, 1))
     reserve_price = price.max() * random.uniform(-1, 1, (10, 1)).clip(0)
     prices = np.array([price, reserve_price, *random.uniform(-300, 300, (2, 10, 1))])
-    best = Subproblems(limits, costs.each, np.array([0])).solve(prices)
+    best = Subproblems(limits, costs, np.array([0])).solve(prices)
     assert best.value[0] == pytest.approx(least_at_prices(model, model.program, prices), abs=1e-4)
     as_offered = least_at_prices(model, model.committed(best.on > 0), prices)
     assert as_offered == pytest.approx(best.value[0], abs=1e-4)

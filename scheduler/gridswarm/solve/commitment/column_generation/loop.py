@@ -26,7 +26,7 @@ def generate_columns(
 ) -> Relaxation | None:
     """From a `guess` per MWh, until the bound is within `gap` of the best that prices can prove."""
     hours, units = limits.problem.hours[:, None], _priced_units(limits)
-    master, subproblems = Master(limits, costs, units), Subproblems(limits, costs.each, units)
+    master, subproblems = Master(limits, costs, units), Subproblems(limits, costs, units)
     typical, balance_rows = float(np.abs(guess * hours).max()) or 1.0, master.model.blocks["balance"].rows
     centre, most = np.zeros(master.model.row_count), _MOST_REACH * typical
     centre[balance_rows] = guess * hours

@@ -1,15 +1,14 @@
 """The pricing subproblems: what each unit would do on its own at given prices."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.solve.control import Progress
-from gridswarm.solve.curves.piecewise import Piecewise
+from gridswarm.solve.curves.piecewise import PiecewiseCosts, padded_nodes
 from gridswarm.solve.formulation.commitment_limits import CommitmentLimits
-from gridswarm.solve.formulation.start_costs import start_table
+from gridswarm.solve.formulation.start_costs import start_fuel_cost, start_table
 from gridswarm.solve.kernels import single_unit
 from gridswarm.solve.kernels.jit import is_cached
 
@@ -34,7 +33,7 @@ class Proposals:
 class Subproblems:
     """Some of a problem's units, laid out for the kernel."""
 
-    def __init__(self, limits: CommitmentLimits, costs: Sequence[Piecewise], units: Ints) -> None:
+    def __init__(self, limits: CommitmentLimits, costs: PiecewiseCosts, units: Ints) -> None:
         problem, self.units = limits.problem, units
         span_mw = problem.max_mw.max(axis=0) + 1
         start_mw = limits.start_mw.copy()
@@ -54,16 +53,22 @@ class Subproblems:
             problem.plant.reserve_shares_ramp,
         )
         self._own = [
-            (costs[unit][0].copy(), starts[:, :, unit].copy(), bool(initial.on[unit]), float(initial.unchanged_h[unit]))
+            (
+                padded_nodes([each[unit][0] for each in costs.by_period]).copy(),
+                starts[:, :, unit].copy(),
+                bool(initial.on[unit]),
+                float(initial.unchanged_h[unit]),
+            )
             for unit in units
         ]
-        self._was_on = initial.on[units]
-        self._room = single_unit.make_room(len(start_mw), max((own[0].shape[1] for own in self._own), default=0))
+        self._was_on, self._start_fuel_cost = initial.on[units], start_fuel_cost(problem).T[units]
+        self._room = single_unit.make_room(len(start_mw), max((own[0].shape[2] for own in self._own), default=0))
 
     def solve(self, prices: Floats) -> Proposals:
         """The prices are of the `quantities`, each over its whole period."""
         terms, reserve_price = self._terms, prices[1].T
         terms[:, :, single_unit.PRICE :] = prices.T
+        terms[:, :, single_unit.START_PRICE] -= self._start_fuel_cost
         terms[:, :, single_unit.RESERVE_PRICE] = reserve_price.clip(0) * (terms[:, :, single_unit.MOST_RESERVE] > 0)
         value, answers = np.zeros(len(terms)), np.zeros((len(terms), 5, prices.shape[1]))
         for index, (own, holds) in enumerate(zip(self._own, self._holds, strict=True)):
@@ -82,5 +87,5 @@ def load_kernel(progress: Progress | None) -> None:
         progress("Compiling the commitment kernel, once", None)
     nodes, terms, holds = np.zeros((2, 1)), np.zeros((1, single_unit.TERMS)), np.zeros((1, 4), dtype=np.int64)
     single_unit.best_schedule(
-        nodes, nodes, False, 0.0, terms, holds, False, single_unit.make_room(1, 1), np.zeros((5, 1))
+        nodes[None], nodes, False, 0.0, terms, holds, False, single_unit.make_room(1, 1), np.zeros((5, 1))
     )

@@ -16,7 +16,7 @@ from gridswarm.solve.dispatch.point import best_of
 from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.dispatch.problem import fix_commitment
 from gridswarm.solve.formulation.commitment_limits import commitment_limits
-from gridswarm.solve.formulation.layout import plant_layout
+from gridswarm.solve.formulation.layout import problem_layout
 from gridswarm.solve.formulation.model import Tangents
 from gridswarm.solve.options import SolveOptions
 
@@ -28,7 +28,7 @@ _LOSS_ROUNDS = 3
 
 def solve_milp(problem: Problem, options: SolveOptions, control: Control, warm: WarmStart | None) -> Answer:
     """With a time limit, HiGHS gets all of it; without, the effort sets how long it branches."""
-    limits, layout = commitment_limits(problem), plant_layout(problem.plant)
+    limits, layout = commitment_limits(problem), problem_layout(problem)
     costs = shaped_costs(layout.curves, layout.sources.stop, _STRETCHES_PER_ARCH)
     on = priority_commitment(limits, costs.each, warm.schedule if warm else None)
     best = dispatch_simply(fix_commitment(problem, on)).point

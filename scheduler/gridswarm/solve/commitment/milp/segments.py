@@ -7,7 +7,7 @@ import numpy as np
 
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.limits import TOLERANCE_MW
-from gridswarm.solve.curves.piecewise import Piecewise
+from gridswarm.solve.curves.piecewise import Piecewise, padded_nodes
 from gridswarm.solve.curves.table import EDGE_MW
 from gridswarm.solve.formulation.constraint import Builder
 from gridswarm.solve.formulation.expression import Linear
@@ -47,19 +47,20 @@ def add_segments(
     unit: Ints,
 ) -> Segments:
     """The costs are given for each period, or once for all."""
-    count, runs = len(unit), [run for costs in costs_by_period for piecewise in costs for run in piecewise]
-    run_counts = np.array([[len(piecewise) for piecewise in costs] for costs in costs_by_period], dtype=np.int64)
-    run_period, run_element = (np.repeat(index, run_counts.ravel()) for index in np.indices(run_counts.shape))
-    applies = run_period == np.arange(len(hours))[:, None] % len(costs_by_period)
-    run = np.repeat(np.arange(len(runs)), [nodes.shape[1] - 1 for nodes in runs])
-    left = np.hstack([np.zeros((2, 0)), *(nodes[:, :-1] for nodes in runs)])
-    right = np.hstack([np.zeros((2, 0)), *(nodes[:, 1:] for nodes in runs)])
-    slope, element = (right[1] - left[1]) / (right[0] - left[0]), run_element[run]
-    convex = (run_counts == 1).all(axis=0)
+    count, (runs, run_element, applies) = len(unit), _runs(costs_by_period)
+    run = np.repeat(np.arange(len(runs)), [nodes.shape[2] - 1 for nodes in runs])
+    none = np.zeros((len(costs_by_period), 2, 0))
+    left, right, first, last = (
+        np.concatenate([none, *(nodes[:, :, part] for nodes in runs)], axis=2).swapaxes(0, 1)
+        for part in (slice(-1), slice(1, None), slice(1), slice(-1, None))
+    )
+    width_mw, element = right[0] - left[0], run_element[run]
+    slope = (right[1] - left[1]) / np.where(width_mw > 0, width_mw, 1.0)
+    convex = np.bincount(run_element, minlength=count) == 1
 
     least_mw, most_mw = limits_mw
-    run_low_mw = np.maximum(least_mw[:, run_element], [nodes[0, 0] for nodes in runs])
-    run_high_mw = np.minimum(most_mw[:, run_element], [nodes[0, -1] for nodes in runs])
+    run_low_mw = np.maximum(least_mw[:, run_element], first[0])
+    run_high_mw = np.minimum(most_mw[:, run_element], last[0])
     low_mw = np.clip(run_low_mw[:, run], left[0], right[0])
     high_mw = np.clip(run_high_mw[:, run], low_mw, np.where(applies[:, run], right[0], low_mw))
     possible = on.constant > 0
@@ -73,10 +74,22 @@ def add_segments(
 
     passed = Linear.of(slope * (low_mw - left[0])).summed(run, len(runs)).constant
     running = picked + (on * convex).taken(run_element) * applies
-    builder.charge(running * ((passed + np.array([nodes[1, 0] for nodes in runs])) * hours[:, None]))
+    builder.charge(running * ((passed + first[1]) * hours[:, None]))
     builder.charge(fill_mw * (slope * hours[:, None]))
     skipped_mw = (picked * (run_low_mw - least_mw[:, run_element])).summed(run_element, count)
     above_mw = fill_mw.summed(element, count) + skipped_mw
     return Segments(
         element, slope, low_mw, high_mw, fill_mw, convex, above_mw, picked, run_element, (run_low_mw, run_high_mw)
     )
+
+
+def _runs(costs_by_period: Sequence[Sequence[Piecewise]]) -> tuple[list[Floats], Ints, Flags]:
+    """Each run's nodes by period, its element, and by (period, run) whether the element has that many runs then."""
+    periods, runs, element, applies = len(costs_by_period), [], [], []
+    for index, own in enumerate(zip(*costs_by_period, strict=True)):
+        for rank in range(max(map(len, own))):
+            nodes = padded_nodes([piecewise[min(rank, len(piecewise) - 1)] for piecewise in own])
+            runs.append(nodes if len(nodes) == periods else nodes.repeat(periods, axis=0))
+            element.append(index)
+            applies.append([rank < len(piecewise) for piecewise in own])
+    return runs, np.array(element, dtype=np.int64), np.array(applies, dtype=np.bool_).reshape(-1, periods).T

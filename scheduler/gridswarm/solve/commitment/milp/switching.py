@@ -13,7 +13,7 @@ from gridswarm.model.limits import TOLERANCE_H
 from gridswarm.solve.formulation.commitment_limits import CommitmentLimits
 from gridswarm.solve.formulation.constraint import Builder
 from gridswarm.solve.formulation.expression import Linear
-from gridswarm.solve.formulation.start_costs import start_table
+from gridswarm.solve.formulation.start_costs import start_fuel_cost, start_table
 
 _LONG_WINDOW = 72
 
@@ -59,7 +59,7 @@ def _charge_starts(builder: Builder, limits: CommitmentLimits, start: Linear, st
     """A start takes one of the unit's costs; all but the coldest need a stop the right time before."""
     off_h, cost = start_table(limits.problem.plant)
     problem, initial, ranks = limits.problem, limits.problem.initial, np.isfinite(off_h).sum(axis=0)
-    builder.charge(start * (cost[0] * (ranks == 1)))
+    builder.charge(start * (cost[0] * (ranks == 1) + start_fuel_cost(problem)))
     starts_h = problem.clock_h[:-1, None]
     graded = (ranks > 1) & limits.may_on & ~np.vstack([initial.on, limits.must_on[:-1]])
     if not graded.any():

@@ -20,6 +20,8 @@ def _write(model: Formulation) -> None:
     )
     discharge_mw, charge_mw = map(model.variables, limits_mw)
     model.set_points["storage_mw"] = discharge_mw - charge_mw
+    if any(store.discharge_cost for store in stores):
+        model.charge(discharge_mw * (np.array([store.discharge_cost for store in stores]) * hours))
     area = np.array([problem.plant.area_index(store.area) for store in stores])
     model.supply_mw += (discharge_mw - charge_mw).summed(area, model.layout.areas)
 

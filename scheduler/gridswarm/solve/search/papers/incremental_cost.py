@@ -27,7 +27,7 @@ def equal_incremental_cost(
     mw = np.zeros_like(fixed.low_mw)
     for t, demand_mw in enumerate(Point(fixed, fixed.low_mw).demand_mw[:, 0]):
         low_mw, high_mw = ramp_window_mw(fixed, t, mw[t - 1])
-        mw[t] = _with_losses(layout, low_mw * is_source, high_mw * is_source, demand_mw)
+        mw[t] = _with_losses(layout, layout.curves.at(t), low_mw * is_source, high_mw * is_source, demand_mw)
     point = Point(fixed, mw)
     room_mw = np.where(point.shortage_mw > 0, fixed.high_mw - mw, mw - fixed.low_mw)[:, layout.sources]
     if point.rank.broken or ((room_mw > TOLERANCE_MW) & (np.abs(point.shortage_mw) > TOLERANCE_MW)).any():
@@ -40,7 +40,7 @@ def _refusal(what: str) -> InputError:
     return InputError(f"The method 'lambda' cannot take this plant, which has {what}. Use --method swarm or milp.")
 
 
-def _with_losses(layout: Layout, low_mw: Floats, high_mw: Floats, demand_mw: float) -> Floats:
+def _with_losses(layout: Layout, curves: Curves, low_mw: Floats, high_mw: Floats, demand_mw: float) -> Floats:
     """The coordination equations: penalty factors from the last outputs, until these settle."""
     mw = low_mw.copy()
     for round_ in range(LOSS_ROUNDS):
@@ -48,7 +48,7 @@ def _with_losses(layout: Layout, low_mw: Floats, high_mw: Floats, demand_mw: flo
         delivered = layout.gain - marginal_loss
         if (delivered <= 0).any():
             break
-        settled_mw = _at_one_price(layout.curves, low_mw, high_mw, demand_mw - marginal_loss @ mw / 2, delivered)
+        settled_mw = _at_one_price(curves, low_mw, high_mw, demand_mw - marginal_loss @ mw / 2, delivered)
         if not layout.losses or np.abs(settled_mw - mw).max() < TOLERANCE_MW:
             return settled_mw
         # Flat cost curves overshoot, so the steps shorten as the rounds go by.

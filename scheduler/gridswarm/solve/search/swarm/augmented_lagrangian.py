@@ -29,6 +29,7 @@ class AugmentedLagrangian:
         self.hills = plant_hills(fixed.layout)
         strips = [_offers(fixed, source) for source in range(fixed.layout.slacks.start)]
         self.strips, self.first = np.concatenate(strips), np.cumsum([0, *map(len, strips)])
+        self.arches = fixed.layout.curves.arches.by_period.ravel()
         movable = (fixed.high_mw - fixed.low_mw).max(axis=0) > 0
         movable[fixed.layout.slacks] = False
         self.bidders = np.flatnonzero(movable)
@@ -43,6 +44,7 @@ class AugmentedLagrangian:
         auction = Auction(
             self.quotes[span.periods].copy(),
             self.strips,
+            self.arches,
             self.first,
             self.bidders.copy(),
             np.zeros(periods, CHARGE),
@@ -62,7 +64,7 @@ def _offers(fixed: FixedCommitment, source: int) -> Table:
     curves = fixed.layout.curves
     arches = curves.arches.own(source)
     if curves.convex[source]:
-        return covering_strips(arches, _SMOOTH_STRIPS)
+        return covering_strips(curves, source, _SMOOTH_STRIPS)
     corners_mw = np.append(arches["low_mw"], arches["high_mw"])
     limits_mw = np.unique([fixed.low_mw[:, source], fixed.high_mw[:, source]])
     points_mw = [corners_mw, limits_mw[:: len(limits_mw) // _MOST_POINTS + 1]]
@@ -73,4 +75,4 @@ def _offers(fixed: FixedCommitment, source: int) -> Table:
             points_mw.append(np.add.outer(corners_mw, ramp_mw * np.arange(-steps, steps + 1)).ravel())
     if not arches["amplitude"].all():
         points_mw.append(np.linspace(corners_mw.min(), corners_mw.max(), _SMOOTH_STRIPS))
-    return point_strips(curves.own(source), np.concatenate(points_mw))
+    return point_strips(curves, source, np.concatenate(points_mw))
