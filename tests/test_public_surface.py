@@ -106,10 +106,10 @@ def of_service(folder):
     documents["/api/schedule"]["schedule"] = None
     assert documents["/api/status"].keys() == documents["status"].keys()
     documents["/api/status"] = {}
-    application = Routes(None, None, None).application(SimpleNamespace(admit=None))
-    routes = {resource.canonical for resource in application.router.resources()}
+    application = Routes(None, None, SimpleNamespace(submit=None, store=None)).application(SimpleNamespace(admit=None))
+    routes = {f"{each.method} {each.resource.canonical}" for each in application.router.routes()}
     found = {path for name, document in documents.items() for path in json_fields(name, document)}
-    return found | {f"GET {route}" for route in routes if not route.startswith("/page/")}
+    return found | {route for route in routes if not route.startswith(("HEAD ", "GET /page/"))}
 
 
 def of_network(folder):

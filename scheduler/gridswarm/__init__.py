@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gridswarm.api.audit import Audit as Audit
     from gridswarm.api.audit import check_schedule as check_schedule
+    from gridswarm.api.frames import schedule_frames as schedule_frames
     from gridswarm.api.runs import compare as compare
     from gridswarm.api.runs import make_schedule as make_schedule
     from gridswarm.api.runs import replay as replay
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from gridswarm.formats.load import LoadOptions as LoadOptions
     from gridswarm.formats.load import read_load as read_load
     from gridswarm.formats.plant_file import plant_from_tables as plant_from_tables
+    from gridswarm.formats.plant_file import plant_tables as plant_tables
     from gridswarm.formats.plant_file import read_plant as read_plant
     from gridswarm.formats.schedule_file import write_schedule as write_schedule
     from gridswarm.formats.schedule_json import schedule_document as schedule_document
@@ -35,9 +37,10 @@ if TYPE_CHECKING:
 
 _NAMES_BY_MODULE = {
     "api.audit": ("Audit", "check_schedule"),
+    "api.frames": ("schedule_frames",),
     "api.runs": ("compare", "make_schedule", "replay", "sweep"),
     "formats.load": ("LoadOptions", "read_load"),
-    "formats.plant_file": ("plant_from_tables", "read_plant"),
+    "formats.plant_file": ("plant_from_tables", "plant_tables", "read_plant"),
     "formats.schedule_file": ("write_schedule",),
     "formats.schedule_json": ("schedule_document",),
     "model.errors": ("InputError", "SolverError"),

@@ -86,7 +86,7 @@ def test_commitment_and_storage_survive_a_restart(store):
 def test_an_edited_plant_carries_on_by_name(store):
     Desk(store=store).plan(0, FLAT, outage("B", 120))
     desk = Desk(make_plant(unit("C", 0, 200, 40), unit("A", 0, 100, 10, ramp=5, initial_mw=0)), store)
-    assert "added C; removed B; changed A" in desk.notes[0]
+    assert "added C; removed B; changed A (" in desk.notes[0]
     assert outputs(desk.plan(1), 1) == [65, 70, 75, 80]
     assert list(store.run(1).document()["units"]) == ["A", "B"]
 

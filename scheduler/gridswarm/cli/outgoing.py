@@ -27,9 +27,10 @@ USAGES = {
     "availability": "availability UNIT MW|restore",
     "tie": "tie TIE MW|restore [REVERSE_MW]",
     "output": "output NAME=MW ...",
+    "reload": "reload",
 }
 _CHANGE_FLAGS = {"id", "from", "until", "keep-later"}
-_FLAGS = {"availability": _CHANGE_FLAGS, "tie": _CHANGE_FLAGS, "output": {"id", "at"}}
+_FLAGS = {"reload": {"id"}, "availability": _CHANGE_FLAGS, "tie": _CHANGE_FLAGS, "output": {"id", "at"}}
 
 
 class Outgoing:
@@ -63,6 +64,8 @@ class Outgoing:
                 return [{"type": kind, "tie": tie, **limits_mw, **fields}]
             case "output", [_, *_] if all("=" in pair for pair in rest):
                 return [{"type": kind, **self._readings(rest), **fields}]
+            case "reload", []:
+                return [{"type": kind, **fields}]
             case "-", []:
                 return (decode([line]) for line in sys.stdin.buffer if line.strip())
             case _, [] if kind.lstrip().startswith("{"):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
@@ -16,6 +16,7 @@ from gridswarm.model.events import Availability, Event, Forecast, Metered, Price
 from gridswarm.model.limits import TOLERANCE_MW
 from gridswarm.model.plant import Plant
 from gridswarm.model.prices import negative_price_refusal
+from gridswarm.model.record import Record
 
 EVENT_TYPES: dict[str, type[Event]] = {
     "forecast": Forecast,
@@ -26,6 +27,7 @@ EVENT_TYPES: dict[str, type[Event]] = {
 }
 _TIME_KEYS = ("issued_at", "start", "from", "until", "at")
 _MOST_PROBLEMS = 20
+_Message = TypeVar("_Message", bound=Record)
 MAX_EVENTS = 100_000
 _METER_ERROR_SHARE = 0.05
 """How far outside what is possible a reading may be, as a share of the maximum or the capacity."""
@@ -46,7 +48,7 @@ def parse_event(data: Any, plant: Plant) -> Event:
     kind = data.get("type")
     if not isinstance(kind, str) or kind not in EVENT_TYPES:
         raise EventError("unknown_type", f"type: found {shown(kind)}. {suggest(shown(kind), EVENT_TYPES)}")
-    event = _validate(data, EVENT_TYPES[kind])
+    event = validated(data, EVENT_TYPES[kind])
     _refuse_unknown_names(event, plant)
     if problems := list(_contradictions(event, plant)):
         raise EventError("bad_value", *problems)
@@ -111,7 +113,7 @@ def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
-def _validate(data: dict[str, Any], record: type[Event]) -> Event:
+def validated(data: dict[str, Any], record: type[_Message]) -> _Message:
     # Left to pydantic, a number or a string of digits would pass for seconds since 1970.
     times = {key: data[key] for key in _TIME_KEYS if data.get(key) is not None and key in keys_of(record)}
     numeric = [key for key, value in times.items() if not isinstance(value, datetime) and not _is_dated(value)]

@@ -18,7 +18,7 @@ from gridswarm.formats.text import read_text
 from gridswarm.model.errors import InputError
 from gridswarm.model.plant import Plant
 
-__all__ = ["parse_plant", "plant_from_tables", "plant_toml", "read_plant"]
+__all__ = ["parse_plant", "plant_from_tables", "plant_tables", "plant_toml", "read_plant"]
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _DEEP_KEY = re.compile(r"""(?m)(?:^|[{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]{0,99}"|'[^'\n]{0,99}')[ \t]*+\.[ \t]*+){100}""")
@@ -59,6 +59,11 @@ def parse_plant(text: str, source: str = "plant") -> Plant:
     except (RecursionError, ValueError):
         raise InputError(f"{source}: brackets nest too deeply or a number is too long. Is it a plant file?") from None
     return plant_from_tables(tables, source)
+
+
+def plant_tables(plant: Plant) -> dict[str, Any]:
+    """A copy of the plant as the dicts and lists of its file, to alter and give to `plant_from_tables`."""
+    return tomllib.loads(plant_toml(plant))
 
 
 def plant_from_tables(tables: dict[str, Any], source: str = "plant") -> Plant:

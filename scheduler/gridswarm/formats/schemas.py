@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from gridswarm.formats.events import EVENT_TYPES
 from gridswarm.model.actions import ActionKind
+from gridswarm.model.events import Reload
 from gridswarm.model.plant import Plant
 from gridswarm.model.schedule import Cause, ShortfallKind, Status
 
@@ -159,10 +160,12 @@ class PlantRequest(_Described):
     type: Literal["plant"]
 
 
+MESSAGES: tuple[type[BaseModel], ...] = (*EVENT_TYPES.values(), Reload, Latest, StatusRequest, PlantRequest)
+
+
 def json_schemas() -> dict[str, dict[str, Any]]:
     """By name: plant, message and schedule."""
-    records: list[type[BaseModel]] = [*EVENT_TYPES.values(), Latest, StatusRequest, PlantRequest]
-    messages = [record.model_json_schema() for record in records]
+    messages = [record.model_json_schema() for record in MESSAGES]
     return {
         "plant": _DIALECT | Plant.model_json_schema(),
         "message": _DIALECT | {"title": "Message", "type": "object", "required": ["type"], "oneOf": messages},

@@ -114,5 +114,15 @@ class Metered(_Event):
     """Whether a unit runs, where its output does not tell. Default: it is off under a tenth of its minimum."""
 
 
+class Reload(Record):
+    """Has the service read its plant file again. It is numbered like an event, but is no fact about the plant."""
+
+    type: Literal["reload"] = "reload"
+    id: Name | None = None
+    """The sender's name for this message. Sending it again changes nothing."""
+    issued_at: Instant | None = None
+    """Taken, as of any event, and not used."""
+
+
 Change = Availability | TieLimit | Price
 Event = Forecast | Availability | TieLimit | Price | Metered

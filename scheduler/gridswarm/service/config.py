@@ -22,7 +22,7 @@ from gridswarm.service.transport import endpoints
 
 MAX_HORIZON_H = 744
 
-_PATH_KEYS = ("db", "forecasts", "keys", "http_token_file")
+_PATH_KEYS = ("db", "forecasts", "keys", "http_token_file", "http_sender_token_file")
 _Switch = Annotated[bool, Field(strict=True)]
 _Positive = Annotated[float, Field(strict=True, gt=0)]
 
@@ -52,6 +52,8 @@ class Config(LoadOptions):
     """HOST:PORT of the live page, the probes and the metrics, or "off"."""
     http_token_file: Path | None = None
     """A file that holds the HTTP token. Default: the variable GRIDSWARM_HTTP_TOKEN."""
+    http_sender_token_file: Path | None = None
+    """A file that holds the token for sending events by HTTP. Default: the variable GRIDSWARM_HTTP_SENDER_TOKEN."""
     http_hosts: tuple[str, ...] = ()
     """Further names under which the HTTP server may be asked for."""
     horizon: Annotated[_Positive, Field(le=MAX_HORIZON_H)] = 24.0
@@ -106,9 +108,15 @@ class Config(LoadOptions):
 
     @property
     def http_token(self) -> str | None:
-        if self.http_token_file:
-            return read_text(self.http_token_file, "token file").strip()
-        return os.environ.get("GRIDSWARM_HTTP_TOKEN") or None
+        return _token(self.http_token_file, "GRIDSWARM_HTTP_TOKEN")
+
+    @property
+    def http_sender_token(self) -> str | None:
+        return _token(self.http_sender_token_file, "GRIDSWARM_HTTP_SENDER_TOKEN")
+
+
+def _token(file: Path | None, variable: str) -> str | None:
+    return read_text(file, "token file").strip() if file else os.environ.get(variable) or None
 
 
 def read_config(path: Path | None, flags: Mapping[str, Any]) -> Config:

@@ -13,14 +13,18 @@ from gridswarm.service.runtime.ticks import Ticks
 from gridswarm.store import Store
 
 
-@dataclass(frozen=True)
+@dataclass
 class Parts:
     config: Config
-    plant: Plant
     clock: Clock
     store: Store
     dispatcher: Dispatcher
+    """A reload replaces it."""
     publisher: Publisher
     metrics: Metrics
     inbox: Inbox
     ticks: Ticks
+
+    @property
+    def plant(self) -> Plant:
+        return self.dispatcher.plant

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from gridswarm.formats.schedule_json import schedule_document
 from gridswarm.model.horizon import utc_text
+from gridswarm.model.plant import Plant
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.update import Update
 from gridswarm.service.alerts import Alerts
@@ -44,6 +45,10 @@ class Publisher(Alerts):
             web.show(topic, published.schedule, published.message)
         for alert in self.alerts:
             web.alert(alert)
+
+    def show_plant(self, plant: Plant) -> None:
+        if self._web:
+            self._web.show_plant(plant)
 
     def publish(self, topic: str, update: Update, reason: str, effort: str) -> Published | None:
         """None if the database could not take it; then nobody has seen it."""

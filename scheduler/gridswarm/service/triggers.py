@@ -9,7 +9,7 @@ from gridswarm.model.plant import Plant
 
 _MOST_REASONS = 3
 _READINGS = "New meter readings"
-_URGENCY = ("improvement", "period", "start", "output", "forecast", "price", "tie", "availability")
+_URGENCY = ("improvement", "period", "start", "output", "reload", "forecast", "price", "tie", "availability")
 
 
 @dataclass

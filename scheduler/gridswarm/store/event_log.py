@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import ValidationError
 
 from gridswarm.formats.events import EVENT_TYPES
-from gridswarm.model.events import Event
+from gridswarm.model.events import Event, Reload
 from gridswarm.model.horizon import utc_text
 from gridswarm.rolling.facts import Facts, stamped
 from gridswarm.store.connection import Connection, Row, storable
@@ -44,6 +44,17 @@ class EventLog(Connection):
         with self.writing():
             return [self._add_event(event, now, storable(source)) for event in events]
 
+    def add_reload(self, reload: Reload, now: datetime, source: str, outcome: Mapping[str, object]) -> int:
+        """Log a reload with what it changed, and give its number."""
+        message = json.dumps(reload.model_dump(mode="json") | {"outcome": outcome})
+        with self.writing():
+            row = {"id": reload.id, "type": reload.type, "received_at": utc_text(now), "source": source}
+            return self.insert("events", **row, message=message)
+
+    def event_named(self, event_id: str) -> Row | None:
+        rows = self.rows("SELECT number, type, message FROM events WHERE id = ?", event_id)
+        return rows[0] | {"message": json.loads(rows[0]["message"])} if rows else None
+
     def has_file(self, name: str, digest: str) -> bool:
         """Whether this very file was taken or refused before."""
         return bool(self.value("SELECT 1 FROM files WHERE name = ? AND digest = ?", storable(name), digest))
@@ -69,7 +80,8 @@ class EventLog(Connection):
         return [row | {"message": json.loads(row["message"])} for row in self.rows(sql, limit)]
 
     def logged_events(self, where: str = "1", *values: object, after: int = 0) -> Iterator[LoggedEvent]:
-        """In order of arrival, a page at a time."""
+        """In order of arrival, a page at a time. Reloads are no facts, and are left out."""
+        where = f"type != 'reload' AND {where}"
         sql = f"SELECT * FROM events WHERE number > ? AND {where} ORDER BY number LIMIT {_EVENTS_PER_READ}"
         while rows := self.rows(sql, after, *values):
             yield from map(self._logged, rows)
@@ -89,7 +101,7 @@ class EventLog(Connection):
                 facts.add(logged.number, logged.event)
             for logged in self.logged_events(after=last):
                 facts.add(logged.number, logged.event)
-        facts.event = max(facts.event, last)
+            facts.event = max(self.value("SELECT max(number) FROM events") or 0, last)
 
     def _add_event(self, event: Event, now: datetime, source: str) -> Receipt:
         digest, known = None, stamped(event, now)

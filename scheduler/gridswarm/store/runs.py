@@ -81,6 +81,13 @@ class RunLog(Connection):
             except (ValueError, LookupError, TypeError) as error:
                 raise StoreError("corrupt", self.path, f"run {run_id} cannot be read") from error
 
+    def find_run(self, number: int, topic: str | None = None) -> Run | None:
+        """By its number or, with a topic, by its `seq`."""
+        with self.reading():
+            where, values = ("kind = ? AND seq = ?", (topic, number)) if topic else ("id = ?", (number,))
+            found = self.value(f"SELECT id FROM runs WHERE {where}", *values)
+            return self.run(found) if found else None
+
     def latest(self, kind: str | None = None) -> Run | None:
         with self.reading():
             newest = self.runs(1, kind)

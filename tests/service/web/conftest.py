@@ -26,6 +26,8 @@ class Site:
             self.registry,
             list,
             0.1,
+            submit=None,
+            store=None,
         )
         self.web = WebServer(make_plant(), address, probes, **settings)
 

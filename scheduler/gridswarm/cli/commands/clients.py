@@ -63,6 +63,7 @@ def send(
     gridswarm send availability UNIT MW|restore     0 is an outage
     gridswarm send tie TIE MW|restore [REVERSE_MW]
     gridswarm send output NAME=MW ...               for a store, the MWh it holds
+    gridswarm send reload                           read the plant file again
     gridswarm send '{"type": ...}'                  any message
     gridswarm send FILE.jsonl                       or - for standard input
     """

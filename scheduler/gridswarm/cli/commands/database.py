@@ -145,6 +145,8 @@ def _print_events(events: list[dict[str, Any]], zone: ZoneInfo) -> None:
         if "unit" in message or "tie" in message:
             mw = message.get("max_mw", message.get("limit_mw"))
             return f"{message.get('unit') or message['tie']} {'restored' if mw is None else f'{mw:g} MW'}"
+        if "outcome" in message:
+            return str(message["outcome"]["summary"])[:24]
         if "start" in message:
             return f"from {_local(message['start'], zone)}"
         return ", ".join([*message["output_mw"], *message["level_mwh"]])[:24]

@@ -60,10 +60,12 @@ def serve(
 ) -> None:
     """Keep a current, checked schedule: take events and forecast files, re-dispatch, store and publish.
 
-    It runs until SIGTERM or Ctrl-C, and logs to standard error.
+    It runs until SIGTERM or Ctrl-C, and logs to standard error. SIGHUP has it read the plant file again.
     """
     flags = {key: value for key, value in locals().items() if value is not None and key not in ("config", "reading")}
     _on_stop_signals(sys.exit)
+    hung_up: list[bool] = []
+    _on_hangup(lambda: hung_up.append(True))
     from gridswarm.service.config import read_config
     from gridswarm.service.runtime.logs import configure_logs
 
@@ -74,6 +76,9 @@ def serve(
     with open_service(settings) as service:
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
         _on_stop_signals(service.stop)
+        _on_hangup(service.reload)
+        if hung_up:
+            service.reload()
         service.run()
     leave_at_once()
 
@@ -87,3 +92,8 @@ def leave_at_once() -> None:
 def _on_stop_signals(stop: Callable[[], None]) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop())
+
+
+def _on_hangup(reload: Callable[[], None]) -> None:
+    if sys.platform != "win32":
+        signal.signal(signal.SIGHUP, lambda *_: reload())

@@ -48,6 +48,8 @@ def print_update(update: "Update", zone: ZoneInfo, listed: Listed | None = None)
 def print_receipt(reply: dict[str, Any]) -> None:
     """The reply to an event, with what it took from windows that were booked for later."""
     echo(f"Stored as event {reply['event']}.")
+    if "changes" in reply:
+        paragraph(" ".join([f"The plant file was read again: {reply['summary']}.", *reply["warnings"]]))
     for window in reply.get("overrides", ()):
         paragraph(f"It overrules what event {window['event']} booked: {window['summary']}.")
     if reply.get("overrides"):

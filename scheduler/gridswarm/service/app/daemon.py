@@ -11,6 +11,7 @@ from gridswarm.rolling.update import Alert
 from gridswarm.service.app.health import Health
 from gridswarm.service.inputs.folder import FolderWatcher
 from gridswarm.service.inputs.intake import Intake
+from gridswarm.service.inputs.reload import Reloader
 from gridswarm.service.parts import Parts
 from gridswarm.service.planning.day_ahead import DayAhead
 from gridswarm.service.planning.redispatch import Redispatcher
@@ -37,7 +38,8 @@ class Daemon:
         self._day_ahead = None if isinstance(at, str) else DayAhead(parts, at)
         self._redispatcher = Redispatcher(parts, self._day_ahead.consider if self._day_ahead else lambda: None)
         self.health = Health(parts, self._redispatcher)
-        self._intake = Intake(parts, sockets, self.health.status, self._redispatcher.request)
+        self._reloader = Reloader(parts, self._take_plant, self._redispatcher.request)
+        self.intake = Intake(parts, sockets, self.health.status, self._redispatcher.request, self._reloader.reload)
         self._stopping = False
         self._pruning = False
         self.abandoned_work = False
@@ -48,6 +50,10 @@ class Daemon:
         self._stopping = True
         self._parts.inbox.post(lambda: None)
 
+    def reload(self) -> None:
+        """From any thread, or from a signal's handler."""
+        self._parts.inbox.post(self._reloader.reload_on_signal)
+
     def run(self) -> None:
         """Serve until `stop`. Commands are taken from the start, while the kernels compile."""
         parts = self._parts
@@ -56,7 +62,7 @@ class Daemon:
             workers: list[Job | FolderWatcher] = [Job("compile", parts.inbox, lambda _: self._compile(), self._begin)]
             stack.callback(self._end, workers)
             if parts.config.forecasts:
-                workers.append(FolderWatcher(parts, parts.config.forecasts, self._intake.take_file))
+                workers.append(FolderWatcher(parts, parts.config.forecasts, self.intake.take_file))
             self._redispatcher.start()
             self._start_pruning()
             self._loop()
@@ -71,7 +77,7 @@ class Daemon:
             wait_s = self._redispatcher.advance() if self.health.compiled else math.inf
             wait_s = min(wait_s, min(upkeep_s, heartbeat_s) - time.monotonic())
             poller.poll(math.ceil(max(wait_s, 0) * 1000))
-            self._intake.serve_waiting()
+            self.intake.serve_waiting()
             parts.inbox.run_posted()
             self.health.pulse()
             if time.monotonic() >= heartbeat_s:
@@ -80,6 +86,10 @@ class Daemon:
             if time.monotonic() >= upkeep_s:
                 self._upkeep()
                 upkeep_s = time.monotonic() + (0.05 if self._pruning else _UPKEEP_EVERY_S)
+
+    def _take_plant(self) -> None:
+        self._redispatcher.take_plant()
+        self._parts.publisher.show_plant(self._parts.plant)
 
     def _compile(self) -> None:
         said: set[str] = set()

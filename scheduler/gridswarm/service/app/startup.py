@@ -6,16 +6,15 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridswarm.formats.plant_file import read_plant
-from gridswarm.model.build import refuse_oversize
 from gridswarm.model.errors import InputError
-from gridswarm.model.horizon import Horizon, utc_text
+from gridswarm.model.horizon import utc_text
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.dispatcher import Dispatcher, RollingOptions
 from gridswarm.rolling.meters import Tolerances
 from gridswarm.rolling.update import Alert
 from gridswarm.service.app.daemon import Daemon
 from gridswarm.service.config import Config
+from gridswarm.service.inputs.reload import read_served_plant
 from gridswarm.service.parts import Parts
 from gridswarm.service.publisher import Publisher
 from gridswarm.service.runtime.clock import JUMP_S, Clock
@@ -37,16 +36,13 @@ _MOST_BEHIND = timedelta(days=1)
 @contextmanager
 def open_service(config: Config, clock: Clock | None = None) -> Iterator[Daemon]:
     """The service with its database open and its sockets bound, ready to `run`."""
-    if config.plant is None:
-        raise InputError("Name a plant: `gridswarm serve PLANT`, or the key `plant` in the file given to --config.")
-    plant = read_plant(config.plant)
-    _refuse_long_horizon(plant, config)
+    plant = read_served_plant(config)
     _refuse_bad_folder(config.forecasts, config.db)
     keys = read_service_keys(config.keys) if config.keys else None
     metrics = Metrics()
-    web = None if config.http == "off" else _web_server(config, plant, metrics, lambda: daemon)
+    web = None if config.http == "off" else _web_server(config, plant, metrics, lambda: daemon, lambda: store)
     with ExitStack() as stack:
-        store = stack.enter_context(Store(config.db, "serve", wait_s=1.0))
+        store: Store = stack.enter_context(Store(config.db, "serve", wait_s=1.0))
         dispatcher = Dispatcher(plant, _rolling_options(config))
         notes = store.restore(dispatcher)
         sockets = stack.enter_context(open_sockets(config.commands, config.publish, keys))
@@ -54,7 +50,7 @@ def open_service(config: Config, clock: Clock | None = None) -> Iterator[Daemon]
         inbox = stack.enter_context(closing(Inbox()))
         ticks = stack.enter_context(closing(Ticks(clock, inbox)))
         publisher = Publisher(store, sockets, clock, metrics)
-        parts = Parts(config, plant, clock, store, dispatcher, publisher, metrics, inbox, ticks)
+        parts = Parts(config, clock, store, dispatcher, publisher, metrics, inbox, ticks)
         alerts = [Alert("plant_changed", note) for note in notes] + _keep_the_past(parts)
         daemon: Daemon = Daemon(parts, sockets)
         if web:
@@ -80,18 +76,6 @@ def _rolling_options(config: Config) -> RollingOptions:
         solve=SolveOptions(seed=config.seed, effort="quick", bound=False),
         tolerances=Tolerances(config.start_grace_minutes, config.deviation_share),
     )
-
-
-def _refuse_long_horizon(plant: Plant, config: Config) -> None:
-    hours = config.horizon if config.day_ahead_at == "off" else max(config.horizon, 25)
-    periods = len(Horizon.rolling(Clock().now(), hours, plant.zone, config.step))
-    try:
-        refuse_oversize(plant, periods)
-    except InputError:
-        raise InputError(
-            f"{periods:,} periods are more than one solve takes for {len(plant.units):,} units. "
-            "Shorten --horizon or lengthen --step."
-        ) from None
 
 
 def _refuse_bad_folder(folder: Path | None, db: Path) -> None:
@@ -123,7 +107,9 @@ def _keep_the_past(parts: Parts) -> list[Alert]:
     return []
 
 
-def _web_server(config: Config, plant: Plant, metrics: Metrics, daemon: Callable[[], Daemon]) -> "WebServer":
+def _web_server(
+    config: Config, plant: Plant, metrics: Metrics, daemon: Callable[[], Daemon], store: Callable[[], Store]
+) -> "WebServer":
     """Made before anything is opened or bound, since it refuses an address that it cannot guard."""
     from gridswarm.service.web import Probes, WebServer
 
@@ -135,5 +121,7 @@ def _web_server(config: Config, plant: Plant, metrics: Metrics, daemon: Callable
         registry=metrics.registry,
         windows=lambda: daemon().health.windows(),
         deviation_share=config.deviation_share,
+        submit=lambda frame, sender: daemon().intake.submit(frame, sender),
+        store=store,
     )
-    return WebServer(plant, config.http, probes, token=config.http_token, allowed_hosts=config.http_hosts)
+    return WebServer(plant, config.http, probes, config.http_token, config.http_hosts, config.http_sender_token)

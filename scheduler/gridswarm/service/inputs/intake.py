@@ -2,13 +2,15 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import partial
 
-from gridswarm.formats.events import EVENT_TYPES, EventError, parse_event
+from gridswarm.formats.events import EVENT_TYPES, EventError, parse_event, validated
 from gridswarm.formats.plant_text import plant_toml
 from gridswarm.formats.refusals import shown, suggest
-from gridswarm.model.events import Event
+from gridswarm.model.events import Event, Reload
 from gridswarm.rolling.changes import cut
 from gridswarm.rolling.spans import Span
 from gridswarm.rolling.update import Alert
@@ -21,6 +23,8 @@ from gridswarm.service.triggers import describe
 from gridswarm.store import Receipt, StoreError
 
 _QUESTIONS = {"latest": {"type", "id", "topic"}, "status": {"type", "id"}, "plant": {"type", "id"}}
+_TYPES = (*EVENT_TYPES, "reload", *_QUESTIONS)
+_Reply = Callable[[Message], None]
 _MOST_PER_COMMIT = 200
 _LONGEST_GATHERING_S = 0.02
 
@@ -38,26 +42,60 @@ class ReadFile:
 
 class Intake:
     def __init__(
-        self, parts: Parts, sockets: Sockets, status: Callable[[], Message], changed: Callable[[str, str], None]
+        self,
+        parts: Parts,
+        sockets: Sockets,
+        status: Callable[[], Message],
+        changed: Callable[[str, str], None],
+        reload: Callable[[Reload], Message],
     ) -> None:
         """`changed` is given the type of each new event, and the event in words."""
         self._parts, self._sockets, self._status, self._changed = parts, sockets, status, changed
-        self._plant_toml = plant_toml(parts.plant)
+        self._reload = reload
+        self._submitted: deque[tuple[Request, Future[Message]]] = deque()
+        self._plant_toml = parts.plant, plant_toml(parts.plant)
         self._overrides: deque[tuple[int, list[Message]]] = deque(maxlen=100)
         """By event, so that a message which is sent again gets the same reply."""
         self._rate = RateLimit(parts.config.max_messages_per_s)
 
+    def submit(self, frame: bytes, sender: str) -> Future[Message]:
+        """From any thread: a message that came by HTTP. It gets the reply that it would on the socket."""
+        reply: Future[Message] = Future()
+        reply.set_running_or_notify_cancel()
+        self._submitted.append((Request([], [frame], sender, may_send=True), reply))
+        self._parts.inbox.post(self.serve_waiting)
+        return reply
+
     def serve_waiting(self) -> None:
         """One commit covers all the events that are waiting. Replies keep the order of the requests."""
         began_s = time.monotonic()
-        batch: list[tuple[Request, Event | Message]] = []
-        while len(batch) < _MOST_PER_COMMIT and time.monotonic() - began_s < _LONGEST_GATHERING_S:
-            if (request := self._sockets.receive()) is None:
+        batch: list[tuple[_Reply, Event | Message]] = []
+        reload: tuple[_Reply, Reload] | None = None
+        for request, reply in self._waiting():
+            meant = self._understand(request)
+            if isinstance(meant, Reload):
+                # What comes after it is checked against the new plant.
+                reload = reply, meant
                 break
-            batch.append((request, self._understand(request)))
+            batch.append((reply, meant))
+            if len(batch) >= _MOST_PER_COMMIT or time.monotonic() - began_s >= _LONGEST_GATHERING_S:
+                break
         replies = iter(self._commit([meant for _, meant in batch if not isinstance(meant, dict)]))
-        for request, meant in batch:
-            self._sockets.reply(request, meant if isinstance(meant, dict) else next(replies))
+        for reply, answer in batch:
+            reply(answer if isinstance(answer, dict) else next(replies))
+        if reload:
+            reload[0](self._take_reload(reload[1]))
+        if self._submitted:
+            self._parts.inbox.post(self.serve_waiting)
+
+    def _waiting(self) -> Iterator[tuple[Request, _Reply]]:
+        """The socket and HTTP take turns, so that neither can shut the other out."""
+        while (request := self._sockets.receive()) or self._submitted:
+            if request:
+                yield request, partial(self._sockets.reply, request)
+            if self._submitted:
+                submitted, reply = self._submitted.popleft()
+                yield submitted, reply.set_result
 
     def take_file(self, file: ReadFile) -> bool:
         """False if it could not be stored, and so has to be offered again."""
@@ -79,20 +117,22 @@ class Intake:
         self._changed("forecast", f"New forecast in {file.name}")
         return True
 
-    def _understand(self, request: Request) -> Event | Message:
-        """An event to store, or else the reply."""
+    def _understand(self, request: Request) -> Event | Reload | Message:
+        """What to store, or else the reply."""
         try:
             self._rate.admit(request.sender)
             message = decode(request.frames)
             kind = message.get("type")
             log("debug", "message", sender=request.sender, type=shown(kind))
-            if not isinstance(kind, str) or not (kind in _QUESTIONS or kind in EVENT_TYPES):
-                known = suggest(shown(kind), [*EVENT_TYPES, *_QUESTIONS])
+            if not isinstance(kind, str) or kind not in _TYPES:
+                known = suggest(shown(kind), _TYPES)
                 raise Refusal("unknown_type", f"type: found {shown(kind)}. {known}")
             if not request.may_send and kind not in ("latest", "status"):
                 raise Refusal("forbidden", f"The key {request.sender!r} may only subscribe and ask latest and status.")
             if kind in _QUESTIONS:
                 return self._answer(kind, message)
+            if kind == "reload":
+                return validated(message, Reload)
             event = parse_event(message, self._parts.plant)
             refuse_far_ahead(event, self._parts.clock.now())
         except EventError as error:
@@ -100,9 +140,20 @@ class Intake:
         except Refusal as refusal:
             return self._refuse(refusal, request.sender)
         except Exception as error:
-            log("error", "message failed", error=error)
-            return self._refuse(Refusal("internal", "The service could not handle this message; its log says why."))
+            return self._fail(error)
         return event
+
+    def _take_reload(self, message: Reload) -> Message:
+        try:
+            return self._reload(message)
+        except Refusal as refusal:
+            return self._refuse(refusal)
+        except Exception as error:
+            return self._fail(error)
+
+    def _fail(self, error: Exception) -> Message:
+        log("error", "message failed", error=error)
+        return self._refuse(Refusal("internal", "The service could not handle this message; its log says why."))
 
     def _answer(self, kind: str, question: Message) -> Message:
         for key in question.keys() - _QUESTIONS[kind]:
@@ -110,7 +161,9 @@ class Intake:
         if kind == "status":
             return self._status()
         if kind == "plant":
-            return {"ok": True, "toml": self._plant_toml}
+            if self._plant_toml[0] is not self._parts.plant:
+                self._plant_toml = self._parts.plant, plant_toml(self._parts.plant)
+            return {"ok": True, "toml": self._plant_toml[1]}
         topic = question.get("topic", "schedule")
         if topic not in ("schedule", "day-ahead"):
             raise Refusal("unknown_topic", f'topic: found {shown(topic)}. Write "schedule" or "day-ahead".')
@@ -129,8 +182,7 @@ class Intake:
 
     def _acknowledge(self, event: Event, receipt: Receipt) -> Message:
         if receipt.outcome == "conflict":
-            taken = f"id: {event.id!r} is event {receipt.number}, which has other content. Give this one a new id."
-            return self._refuse(Refusal("id_reused", taken))
+            return self._refuse(Refusal.id_reused(event.id, receipt.number))
         if receipt.outcome == "new":
             if overruled := self._learn(receipt):
                 self._overrides.append((receipt.number, [self._window(span) for span in overruled]))

@@ -52,13 +52,17 @@ class DayAhead:
     """It solves on a thread of its own, so that it neither delays a re-dispatch nor is starved by them."""
 
     def __init__(self, parts: Parts, at: time) -> None:
-        self._parts, self._at, self._zone = parts, at, parts.plant.zone
+        self._parts, self._at = parts, at
         self.job: Job | None = None
         self._not_before_s = 0.0
         self._began_s = 0.0
         self._made_on_forecast: date | None = None
         # What fell due before a new database's first start was not missed, unless that day is still to come.
         self._in_service_since = min([parts.clock.now(), *(last.at for last in parts.publisher.latest.values())])
+
+    @property
+    def _zone(self) -> ZoneInfo:
+        return self._parts.plant.zone
 
     def consider(self) -> None:
         """Safe to call at any time after the first schedule, from which the day's starting outputs are taken."""
@@ -73,10 +77,11 @@ class DayAhead:
             return
         self._began_s = monotonic()
         made: list[Update] = []
+        plan_day = self._parts.dispatcher.plan_day
         self.job = Job(
             "day-ahead",
             self._parts.inbox,
-            lambda stop: made.append(self._parts.dispatcher.plan_day(task, stop)),
+            lambda stop: made.append(plan_day(task, stop)),
             lambda error: self._ended(day, task, made, error),
         )
 
@@ -104,6 +109,9 @@ class DayAhead:
 
     def _ended(self, day: date, task: Task, made: list[Update], error: Exception | None) -> None:
         publisher, self.job = self._parts.publisher, None
+        if task.problem.plant != self._parts.plant:
+            self.consider()
+            return
         reason = f"The schedule for {day}" + (", made again on newer facts" if task.previous else "")
         if error:
             log("error", "solver failed", error=error, day=day)

@@ -22,14 +22,14 @@ class Monitor:
         parts = self._parts
         now = parts.clock.now()
         self.present: Present = parts.dispatcher.present(now)
-        self._set_point = parts.dispatcher.tracker.set_points.at(now.timestamp())
+        self._seen = parts.plant, self.present, parts.dispatcher.tracker.set_points.at(now.timestamp())
         self.windows = parts.dispatcher.facts.changes.windows(now.timestamp())
         deviations = self.present.deviations.items()
         parts.publisher.stand("meters", [Alert("deviation", each.message, unit) for unit, each in deviations])
 
     def meters(self) -> Message:
         """By name, the last reading of each unit and store that has one, beside its set point."""
-        plant, present, set_point = self._parts.plant, self.present, self._set_point
+        plant, present, set_point = self._seen
         units = {
             unit.name: {
                 "at": _instant(present.read_s[index]),

@@ -80,6 +80,16 @@ class Redispatcher:
             self.request("start", "The service started")
         self._await_period()
 
+    def take_plant(self) -> None:
+        """After a reload. Work on the plant before it is stopped, and none of it is published."""
+        for job in self.jobs:
+            job.stop.set()
+        self._hand_on_causes()
+        self._dispatcher, self._proposal, self._planned_from = self._parts.dispatcher, None, None
+        self._commits = any(unit.commitment for unit in self._parts.plant.units)
+        self._look()
+        self._await_period()
+
     def _roll(self) -> None:
         self.request("period", "A new period began")
         self._await_period()
@@ -156,10 +166,10 @@ class Redispatcher:
         if (task := self._task(causes.trigger)) is None:
             return
         inbox, proposal, self._proposal, self._answering = self._parts.inbox, self._proposal, None, causes
-        self._planned_from = task.present
+        self._planned_from, plan = task.present, self._dispatcher.plan
 
         def work(stop: Event) -> None:
-            for update in self._dispatcher.plan(task, stop, proposal):
+            for update in plan(task, stop, proposal):
                 inbox.post(partial(self._publish_plan, stop, update))
 
         period_end = self._dispatcher.period_end(task.problem.horizon.start)

@@ -14,11 +14,11 @@ ALERT_KINDS = """
     solver_failure stale_forecast
 """
 REFUSAL_CODES = """
-    bad_json bad_message bad_value database_unavailable forbidden id_reused internal too_deep too_far_ahead too_fast
-    too_large too_many_frames unknown_area unknown_key unknown_profile unknown_storage unknown_tie unknown_topic
-    unknown_type unknown_unit
+    bad_json bad_message bad_plant bad_value database_unavailable forbidden id_reused internal too_deep too_far_ahead
+    too_fast too_large too_many_frames unknown_area unknown_key unknown_profile unknown_storage unknown_tie
+    unknown_topic unknown_type unknown_unit
 """
-_TRIGGERS = (*EVENT_TYPES, "start", "period", "improvement", "bound")
+_TRIGGERS = (*EVENT_TYPES, "reload", "start", "period", "improvement", "bound")
 
 
 class Metrics:
@@ -27,7 +27,7 @@ class Metrics:
     def __init__(self) -> None:
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
-        self.events = self._counter("events", "Events stored.", type=EVENT_TYPES)
+        self.events = self._counter("events", "Events stored.", type=[*EVENT_TYPES, "reload"])
         self.refusals = self._counter("refusals", "Messages refused.", code=REFUSAL_CODES.split())
         self.files = self._counter("files", "Forecast files read.", outcome=("taken", "refused"))
         self.updates = self._counter("updates", "Schedules published.", topic=["schedule"], trigger=_TRIGGERS)

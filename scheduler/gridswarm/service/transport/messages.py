@@ -27,6 +27,10 @@ class Refusal(Exception):
     def __str__(self) -> str:
         return self.message
 
+    @classmethod
+    def id_reused(cls, event_id: str | None, number: int) -> "Refusal":
+        return cls("id_reused", f"id: {event_id!r} is event {number}, which has other content. Give this one a new id.")
+
     @property
     def reply(self) -> Message:
         # A refusal quotes the message, which may be megabytes long.

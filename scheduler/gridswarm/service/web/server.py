@@ -29,13 +29,19 @@ class WebServer:
     """`show` and `alert` may be called from any thread, also before `start`; they never wait."""
 
     def __init__(
-        self, plant: Plant, address: str, probes: Probes, token: str | None = None, allowed_hosts: Iterable[str] = ()
+        self,
+        plant: Plant,
+        address: str,
+        probes: Probes,
+        token: str | None = None,
+        allowed_hosts: Iterable[str] = (),
+        sender_token: str | None = None,
     ) -> None:
         host, port = split_address(address) or ("", None)
         if port is None or port > 65_535:
             raise InputError(f"--http is {address!r}. Give HOST:PORT, such as 127.0.0.1:8560, or off.")
         self._host, self._port = host, port
-        self._guard = Guard(host, token, allowed_hosts)
+        self._guard = Guard(host, token, allowed_hosts, sender_token)
         self._board = Board()
         self._routes = Routes(plant, self._board, probes)
         self._stopping = asyncio.Event()
@@ -57,6 +63,9 @@ class WebServer:
     def show(self, topic: str, schedule: Schedule, message: Message) -> None:
         self._board.show(topic, schedule, message)
         self._call(self._routes.wake)
+
+    def show_plant(self, plant: Plant) -> None:
+        self._routes.plant = plant
 
     def alert(self, message: Message) -> None:
         self._board.alert(message)

@@ -1,0 +1,85 @@
+"""How an edited plant differs from the one that was running, and which of its outages are lost."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from gridswarm.formats.wording import abridged
+from gridswarm.model.events import Availability
+from gridswarm.model.horizon import local_text
+from gridswarm.model.plant import Plant
+from gridswarm.rolling.facts import Facts
+from gridswarm.rolling.spans import Span
+
+
+@dataclass(frozen=True)
+class Edit:
+    change: str
+    """added, removed or changed."""
+    table: str | None
+    """Such as `units`. None for the plant's own keys."""
+    name: str | None
+    keys: tuple[str, ...] = ()
+    """Those whose values have changed."""
+
+    def __str__(self) -> str:
+        keys = abridged(self.keys)
+        return f"{self.name} ({keys})" if self.name and keys else self.name or keys
+
+
+def plant_edits(old: Plant, new: Plant) -> list[Edit]:
+    """Any list of named elements is compared by name, so a new kind of element needs no code here."""
+    before, after = old.model_dump(), new.model_dump()
+    edits, own_keys = [], []
+    for key in _differing(before, after):
+        was, now = _by_name(before.get(key)), _by_name(after.get(key))
+        if was is None or now is None or was == now:
+            own_keys.append(key)
+            continue
+        edits += [Edit("added", key, name) for name in now if name not in was]
+        edits += [Edit("removed", key, name) for name in was if name not in now]
+        changed = (name for name in now if name in was and was[name] != now[name])
+        edits += [Edit("changed", key, name, _differing(was[name], now[name])) for name in changed]
+    return edits + ([Edit("changed", None, None, tuple(own_keys))] if own_keys else [])
+
+
+def edits_text(edits: list[Edit]) -> str:
+    """Such as "added C; changed A (max_mw)"."""
+    kinds = {kind: [str(edit) for edit in edits if edit.change == kind] for kind in ("added", "removed", "changed")}
+    return "; ".join(f"{kind} {abridged(names)}" for kind, names in kinds.items() if names) or "nothing changed"
+
+
+def edit_notes(old: Plant, new: Plant, facts: Facts, now_s: float) -> list[str]:
+    """What the operators must know when `new` takes the place of `old`."""
+    if not (edits := plant_edits(old, new)):
+        return []
+    gone = {edit.name for edit in edits if edit.change == "removed"}
+    outages = {
+        span.change.unit: _lost_outage_note(span, span.change, new)
+        for span in reversed(facts.changes.windows(now_s))
+        if isinstance(span.change, Availability) and span.change.unit in gone
+    }
+    edited = (
+        f"The plant file has changed: {edits_text(edits)}. Stored runs keep the plant they were made for. "
+        "Outputs and events carry on by name, and those for names that are gone no longer count."
+    )
+    return [edited, *outages.values()]
+
+
+def _differing(old: dict[str, Any], new: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(key for key in old | new if old.get(key) != new.get(key))
+
+
+def _by_name(value: object) -> dict[str, dict[str, Any]] | None:
+    if isinstance(value, tuple) and all(isinstance(element, dict) and "name" in element for element in value):
+        return {element["name"]: element for element in value}
+    return None
+
+
+def _lost_outage_note(span: Span, change: Availability, plant: Plant) -> str:
+    what = f"limited to {change.max_mw:,.10g} MW" if change.max_mw else "out"
+    until = local_text(span.end_s, plant.zone) if math.isfinite(span.end_s) else "further notice"
+    return (
+        f"{change.unit} is {what} from {local_text(span.start_s, plant.zone)} until {until}, but the plant file no "
+        "longer has that name. If it was renamed, it now counts as available: send the outage again under its new name."
+    )
