@@ -1,7 +1,6 @@
 """What to run, what it costs, and what is known about how good it is."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 from gridswarm.model.arrays import Flags, Floats, Ints
@@ -66,7 +65,7 @@ class Ledger:
             total += part.sum(axis=1)
         return total
 
-    @cached_property
+    @property
     def total_cost(self) -> float:
         return float(self.period_cost.sum())
 
