@@ -3,6 +3,7 @@ import json
 import pytest
 import zmq
 
+from gridswarm.service.clients.subscriber import Subscriber
 from gridswarm.service.transport.endpoints import ANY_FREE_PORT
 from tests.service.harness import PLANT, OnThread, eventually, forecast, outage
 from tests.support import run
@@ -57,6 +58,18 @@ def test_a_restore_says_which_booking_it_overrules_unless_it_keeps_later_ones(se
     assert service.run("send", "availability", "cheap", "restore", "--keep-later").out == "Stored as event 2.\n"
     said = " ".join(service.run("send", "availability", "cheap", "restore").out.split())
     assert "overrules what event 1 booked: cheap is out from 2026-03-02 08:00 UTC until 2026-03-02 16:00 UTC." in said
+
+
+def test_watch_shows_the_alerts_that_stand_although_no_update_comes(service, monkeypatch):
+    def silence(subscriber, timeout_s):
+        if next(calls):
+            raise KeyboardInterrupt
+
+    calls = iter([False, True])
+    service.change(forecast(400.0))
+    monkeypatch.setattr(Subscriber, "receive", silence)
+    watched = run("watch", "--commands", service.commands, "--publish", service.publish, "--topic", "alert")
+    assert "ALERT, not ended: Up to 100.0 MW" in watched.out
 
 
 def test_watch_begins_with_the_alerts_that_stand_and_status_shows_their_end(service):

@@ -122,18 +122,18 @@ def watch(
             if subscriber.silent != lost:
                 lost = subscriber.silent
                 note(f"No word from the service at {publish}; still trying." if lost else "The service is back.")
+            if zone is None and not json:
+                with suppress(ServiceUnreachable):
+                    reply = client.status()
+                    zone = ZoneInfo(reply["timezone"])
+                    if "alert" in followed:
+                        print_standing(reply)
             if update is None:
                 continue
             shown += 1
             if json:
                 print_json({"topic": update.topic, "missed": update.missed, **update.body})
                 continue
-            if zone is None:
-                with suppress(ServiceUnreachable):
-                    reply = client.status()
-                    zone = ZoneInfo(reply["timezone"])
-                    if "alert" in followed and update.topic != "alert":
-                        print_standing(reply)
             print_update(update, zone or ZoneInfo("UTC"), listed)
 
 
