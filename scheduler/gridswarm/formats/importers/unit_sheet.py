@@ -207,7 +207,10 @@ def _names(table: UnitTable) -> list[str]:
     names = [plain_text(name) for name in table.texts("name")]
     if "" in names:
         place = table.table.place(names.index(""), table.columns["name"])
-        raise InputError(f"{place}: this row has no name. Name the unit, or remove the row if it is a total.")
+        raise InputError(
+            f"{place}: this row has no name. Name the unit, or remove the row if it is a total. If it holds units of "
+            "measure, move them into the headings."
+        )
     return names
 
 
