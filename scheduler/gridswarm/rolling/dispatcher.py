@@ -124,6 +124,10 @@ class Dispatcher(Planner):
             self.running = self._published = replace(schedule, problem=replace(problem, plant=self.plant))
         self._settled = self._published if settled is schedule else settled
 
+    def resume_fallback(self, failures: Iterable[Alert]) -> None:
+        """The resumed schedule stands in for a failed solve, and keeps that label until a solve succeeds."""
+        self._stand_in = tuple(failures)
+
     def _horizon(self, now: datetime, hours: float) -> Horizon:
         if self._published:
             now = max(now, self._published.problem.horizon.start)

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from gridswarm.rolling.edits import edit_notes
+from gridswarm.rolling.update import Alert
 from gridswarm.store.event_log import EventLog
 from gridswarm.store.published import Publications
 from gridswarm.store.replays import ReplayLog
@@ -27,6 +28,12 @@ class Store(EventLog, Publications, ReplayLog, Retention):
         settled = last.schedule if settled == last.id else settled and self.run(settled).schedule
         present, published_s = self._planned_from(last)
         dispatcher.resume(last.schedule, settled, present, published_s, self._set_points_before(last, dispatcher.plant))
+        if last.schedule.fallback:
+            dispatcher.resume_fallback(
+                Alert(row["kind"], row["message"])
+                for row in self.standing_alerts()
+                if (row["source"], row["kind"]) == ("schedule", "solver_failure")
+            )
         problem, step_minutes = last.schedule.problem, dispatcher.options.step_minutes
         notes = edit_notes(problem.plant, dispatcher.plant, dispatcher.facts, published_s)
         if problem.horizon.step_minutes != step_minutes:

@@ -36,6 +36,9 @@ class Daemon:
         self.now = parts.clock.now
         at = parts.config.day_ahead_at
         self._day_ahead = None if isinstance(at, str) else DayAhead(parts, at)
+        if self._day_ahead is None:
+            # Nothing else would end the alerts of a day that was planned before this was turned off.
+            parts.publisher.stand("day-ahead", ())
         self._redispatcher = Redispatcher(parts, self._day_ahead.consider if self._day_ahead else lambda: None)
         self.health = Health(parts, self._redispatcher)
         self._reloader = Reloader(parts, self._take_plant, self._redispatcher.request)

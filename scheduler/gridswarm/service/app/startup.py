@@ -54,6 +54,7 @@ def open_service(config: Config, clock: Clock | None = None) -> Iterator[Daemon]
         alerts = [Alert("plant_changed", note) for note in notes] + _keep_the_past(parts)
         daemon: Daemon = Daemon(parts, sockets)
         if web:
+            web.resume(plant, dispatcher.present(clock.now()))
             publisher.show_on(web)
             stack.callback(web.stop)
             web.start()

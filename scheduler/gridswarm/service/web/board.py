@@ -62,6 +62,10 @@ class Board:
             runs = (run, *old.runs)[:KEPT_RUNS]
             self.snapshot = replace(old, version=old.version + 1, latest=latest, runs=runs, orders=orders)
 
+    def resume(self, orders: Orders) -> None:
+        with self._lock:
+            self.snapshot = replace(self.snapshot, version=self.snapshot.version + 1, orders=orders)
+
     def report(self, condition: Condition) -> None:
         with self._lock:
             if condition != self.snapshot.condition:

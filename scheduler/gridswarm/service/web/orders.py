@@ -1,13 +1,16 @@
 """What earlier schedules asked for. A new one takes it as done, yet the operator may not have seen it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from gridswarm.formats.schedule_table import element_mw, element_names
 from gridswarm.model.actions import Action, schedule_actions
+from gridswarm.model.plant import Plant
 from gridswarm.model.schedule import Schedule
+from gridswarm.rolling.present import Present
 
 NOTICED_MW = 0.05
 
@@ -23,6 +26,18 @@ class Orders:
     """The starts and stops that came due and still hold, the last for each unit."""
     moves: Mapping[str, Move] = field(default_factory=dict)
     """By element, the last change of its set point."""
+
+    @classmethod
+    def unconfirmed(cls, plant: Plant, present: Present) -> "Orders":
+        """After a restart: the starts and stops that were ordered, and that no meter has shown yet."""
+        states = zip(plant.units, present.on.tolist(), present.since_s.tolist(), present.earlier_since_s, strict=True)
+        return cls(
+            tuple(
+                Action(datetime.fromtimestamp(since_s, UTC), unit.name, "start" if on else "stop", 0.0, 0, False)
+                for unit, on, since_s, earlier_s in states
+                if not math.isnan(earlier_s)
+            )
+        )
 
     def after(self, old: Schedule, new: Schedule, at: datetime) -> "Orders":
         """Once `new` has replaced `old`."""

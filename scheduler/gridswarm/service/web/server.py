@@ -14,8 +14,10 @@ from aiohttp.http import HttpProcessingError
 from gridswarm.model.errors import InputError
 from gridswarm.model.plant import Plant
 from gridswarm.model.schedule import Schedule
+from gridswarm.rolling.present import Present
 from gridswarm.service.web.board import Board, Message
 from gridswarm.service.web.guard import Guard, split_address
+from gridswarm.service.web.orders import Orders
 from gridswarm.service.web.routes import Probes, Routes
 
 MAX_CONNECTIONS = 64
@@ -66,6 +68,10 @@ class WebServer:
 
     def show_plant(self, plant: Plant) -> None:
         self._routes.plant = plant
+
+    def resume(self, plant: Plant, present: Present) -> None:
+        """Orders from before a restart stay on the page."""
+        self._board.resume(Orders.unconfirmed(plant, present))
 
     def alert(self, message: Message) -> None:
         self._board.alert(message)
