@@ -16,7 +16,7 @@ from gridswarm.model.series import Series
 
 
 def build_problem(
-    plant: Plant, series: Series, changes: Iterable[Change] = (), initial: State | None = None
+    plant: Plant, series: Series, changes: Iterable[Change] = (), initial: State | None = None, elapsed_h: float = 0.0
 ) -> Problem:
     """The problem over the periods of `series`. Of changes that overlap, the later in `changes` holds."""
     horizon, changes = series.horizon, tuple(changes)
@@ -35,7 +35,8 @@ def build_problem(
         tie_limit_mw=tie_limit_mw,
         tie_reverse_limit_mw=tie_reverse_limit_mw,
         initial=initial,
-        final_mwh=_final_mwh(plant, horizon, initial),
+        final_mwh=_final_mwh(plant, float(horizon.hours.sum()) - elapsed_h, initial),
+        elapsed_h=elapsed_h,
         prices=period_prices(plant, series, changes),
         has_floor=_floors(plant, series),
     )
@@ -126,8 +127,8 @@ def both_ways(limit_mw: float | None, reverse_limit_mw: float | None) -> tuple[f
     return forward_mw, forward_mw if reverse_limit_mw is None else reverse_limit_mw
 
 
-def _final_mwh(plant: Plant, horizon: Horizon, initial: State) -> Floats:
+def _final_mwh(plant: Plant, hours: float, initial: State) -> Floats:
     target_mwh = [store.initial_mwh if store.final_mwh is None else store.final_mwh for store in plant.storage]
     stored_mw = np.array([store.charge_mw * store.charge_efficiency for store in plant.storage])
-    final_mwh: Floats = np.minimum(target_mwh, initial.level_mwh + stored_mw * float(horizon.hours.sum()))
+    final_mwh: Floats = np.minimum(target_mwh, initial.level_mwh + stored_mw * hours)
     return final_mwh

@@ -159,14 +159,9 @@ class Dispatcher(Planner):
         ahead = outlook(self.plant, self.facts.forecasts, horizon, now, self.options.stale_after_h)
         initial = self.tracker.state(present, int(horizon.edges_s[0]) + elapsed_s)
         try:
-            problem = build_problem(self.plant, ahead.series, self._changes(horizon), initial)
+            problem = build_problem(self.plant, ahead.series, self._changes(horizon), initial, elapsed_s / 3600)
         except MissingPrice as error:
             raise MissingForecast(f"There is no forecast of the price {error.profile!r} yet.") from None
-        if elapsed_s:
-            problem = replace(problem, elapsed_h=elapsed_s / 3600)
-            stored_mw = np.array([store.charge_mw * store.charge_efficiency for store in self.plant.storage])
-            reached_mwh = initial.level_mwh + stored_mw * problem.hours.sum()
-            problem = replace(problem, final_mwh=np.minimum(problem.final_mwh, reached_mwh))
         if present.held.any():
             held = np.outer(np.arange(len(horizon)) == 0, present.held)
             problem = replace(problem, ordered_on=held & present.on, ordered_off=held & ~present.on)
