@@ -93,6 +93,17 @@ def test_keep_later_leaves_booked_windows_alone():
     assert restored.problem.max_mw[:, 0].tolist() == [100, 100, 0, 100]
 
 
+def test_a_trip_takes_nothing_from_an_outage_booked_for_later():
+    desk = Desk()
+    desk.tell(0, forecast([60] * 4), outage(start=2, until=3))
+    assert desk.facts.add(3, stamped(parse_event(outage(), desk.plant), at(0.1))) == []
+    assert not desk.task(0.1).problem.available[:, 0].any()
+    restored = desk.task(0.2, outage(max_mw=None) | {"keep_later": True})
+    assert restored.problem.max_mw[:, 0].tolist() == [100, 100, 0, 100]
+    (lost,) = desk.facts.add(5, stamped(parse_event(outage(max_mw=None), desk.plant), at(0.3)))
+    assert lost.event == 2
+
+
 @given(st.lists(st.tuples(changes, st.booleans()), max_size=8))
 def test_the_live_events_alone_give_the_same_limits_with_keep_later(drawn):
     messages = [

@@ -13,7 +13,7 @@ class Span(NamedTuple):
     event: int
     change: Change
     cut_by: tuple[int, ...] = ()
-    """The events that shortened it while it was booked for later. Without them, `keep_later` would keep all of it."""
+    """Those laid over it while it was booked for later. Without them, `keep_later` would keep all of it."""
 
     @property
     def limits(self) -> bool:
@@ -42,8 +42,17 @@ class Spans:
                 free_s = old.end_s
                 continue
             if is_booked:
-                overruled.append(old._replace(start_s=max(old.start_s, new.start_s), end_s=min(old.end_s, new.end_s)))
                 old = old._replace(cut_by=(*old.cut_by, new.event))
+                covered = old._replace(start_s=max(old.start_s, new.start_s), end_s=min(old.end_s, new.end_s))
+                if _content(old.change) == _content(new.change):
+                    # A trip takes nothing from an outage booked for later, which the unit's return must still find.
+                    laid += [
+                        new._replace(start_s=free_s, end_s=covered.start_s),
+                        covered._replace(issued_s=new.issued_s),
+                    ]
+                    free_s = covered.end_s
+                else:
+                    overruled.append(covered)
             laid += [old._replace(end_s=new.start_s), old._replace(start_s=new.end_s)]
         laid.append(new._replace(start_s=free_s))
         self.spans[touched] = sorted((span for span in laid if span.start_s < span.end_s), key=_start_s)
@@ -57,6 +66,10 @@ class Spans:
 
     def _touched(self, start_s: float, end_s: float) -> slice:
         return slice(bisect_right(self.spans, start_s, key=_end_s), bisect_left(self.spans, end_s, key=_start_s))
+
+
+def _content(change: Change) -> dict[str, object]:
+    return change.model_dump(exclude={"id", "issued_at", "start", "until", "keep_later"})
 
 
 def _start_s(span: Span) -> float:
