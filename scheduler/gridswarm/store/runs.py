@@ -52,6 +52,12 @@ def product_version() -> str:
     return version("gridswarm")
 
 
+def event_inputs(events: Iterable[Event]) -> Row:
+    """Events as a run's `inputs` hold them."""
+    logged = [event.model_dump(mode="json") for event in events]
+    return {"event_messages": logged} if logged else {}
+
+
 class RunLog(Connection):
     _last_plant: tuple[Plant, str, str] | None = None
 
@@ -63,9 +69,7 @@ class RunLog(Connection):
         events: Iterable[Event] = (),
     ) -> int:
         """Store a run by hand, and give its number."""
-        given = dict(inputs or {})
-        if logged := [event.model_dump(mode="json") for event in events]:
-            given["event_messages"] = logged
+        given = dict(inputs or {}) | event_inputs(events)
         with self.writing():
             return self._add_run("solve", schedule, datetime.now(UTC), effort, given)
 

@@ -1,6 +1,9 @@
+import json
+
 import pytest
 
 from gridswarm.store import Store
+from tests.report.pages import Page
 from tests.support import run
 from tests.support.rolling import Desk, forecast, outage
 
@@ -45,6 +48,27 @@ def test_show_says_what_caused_a_schedule(served):
     printed = run("show", 2).out
     assert "seq 2, up to event 3" in printed
     assert "A -90.0 MW" in printed
+
+
+def shown_outages(folder, *words):
+    run("show", *words, "--report", folder / "shown.html")
+    return Page((folder / "shown.html").read_text(encoding="utf-8")).table("Unit or tie")
+
+
+def test_show_reports_the_real_times_of_the_outages_that_a_schedule_knew(served, tmp_path):
+    desk = Desk(store=served)
+    desk.plan(1.1, outage(max_mw=None), outage("B", start=2.25, until=9.5))
+    desk.tell(1.2, outage("B", None))
+    assert ["B", "Out", "Mon 2 Mar 02:15 to 09:30"] in shown_outages(tmp_path)
+    served.db.execute("DELETE FROM events")
+    assert ["B", "Out", "Mon 2 Mar 02:00 to 05:00 or later"] in shown_outages(tmp_path)
+
+
+def test_show_reports_the_real_times_of_a_run_by_hand(tmp_path):
+    (tmp_path / "out.jsonl").write_text(json.dumps(outage("G1", start=2.25, until=3.5)))
+    db = tmp_path / "runs.db"
+    run("solve", "ded3", "--day", "2026-03-02", "--method", "lambda", "--events", tmp_path / "out.jsonl", "--db", db)
+    assert shown_outages(tmp_path, "--db", db) == [["G1", "Out", "Mon 2 Mar 02:15 to 03:30"]]
 
 
 def test_backup_replaces_nothing_unasked(served):

@@ -29,7 +29,7 @@ def test_the_table_has_the_costs_the_error_and_the_skipped_day():
 
 
 def test_the_report_shows_the_worst_days_dispatch_and_outages_also_from_the_database(tmp_path):
-    trip = {"type": "availability", "unit": "B", "max_mw": 0, "from": when(50), "until": when(52)}
+    trip = {"type": "availability", "unit": "B", "max_mw": 0, "from": when(50.25), "until": when(51.5)}
     (tmp_path / "trip.jsonl").write_text(json.dumps(trip))
     more = ["--events", "trip.jsonl", "--db", "r.db", "--report", "r.html"]
     for _ in range(2):
@@ -37,7 +37,9 @@ def test_the_report_shows_the_worst_days_dispatch_and_outages_also_from_the_data
         page = Page((tmp_path / "r.html").read_text(encoding="utf-8"))
         assert "Worst day: 2026-03-04" in page.text and "Next worst day: 2026-03-02" in page.text
         assert page.traces("worst-0")["Unserved"][:5] == pytest.approx([0, 0, 50, 50, 0], abs=1e-3)
-        assert page.table("Unit or tie") == [["B", "Out", "Wed 4 Mar 02:00 to 04:00"]]
+        assert page.table("Unit or tie") == [["B", "Out, unplanned", "Wed 4 Mar 02:15 to 03:30"]]
+    run("show", "--db", "r.db", "--report", "day.html")
+    assert Page((tmp_path / "day.html").read_text(encoding="utf-8")).table("Unit or tie") == page.table("Unit or tie")
 
 
 def test_check_accepts_what_was_run():

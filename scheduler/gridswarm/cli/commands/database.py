@@ -77,6 +77,7 @@ def show(
     require_outputs(out, report, inputs=[db])
     with Store(db, "read") as store:
         found = store.latest(kind) if run is None else store.run(run)
+        changes = store.changes_of(found) if found and report else []
     if found is None:
         raise InputError(f"{db} has no run{f' of the kind {kind}' if kind else ''} yet. `solve --db` stores one.")
     if kind and found.kind != kind:
@@ -85,9 +86,9 @@ def show(
         write_schedule(found.schedule, out)
         note(f"Wrote {out}.")
     if report:
-        from gridswarm.report.schedule import schedule_report
+        from gridswarm.report.schedule import run_report
 
-        write_file(report, schedule_report(found.schedule))
+        write_file(report, run_report(found.schedule, changes))
         note(f"Wrote {report}.")
     warn(*found.schedule.warnings)
     if as_json:

@@ -138,5 +138,6 @@ def _write_files(result: "Replay", out: Path | None, report: Path | None) -> Non
         from gridswarm.report.studies.replay import replay_report
 
         worst = [day.ran for day in result.worst if day.ran]
-        write_file(report, replay_report(result.document() | {"load": result.load_document()}, worst))
+        document = result.document() | {"load": result.load_document()}
+        write_file(report, replay_report(document, worst, result.study.past.changes()))
         note(f"Wrote {report}.")

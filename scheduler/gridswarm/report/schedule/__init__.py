@@ -5,27 +5,22 @@ from collections.abc import Iterable
 from gridswarm.model.events import Event
 from gridswarm.model.schedule import Schedule
 from gridswarm.report.blocks import Section
-from gridswarm.report.bookings import bookings_of_events
 from gridswarm.report.page import report_page
 from gridswarm.report.schedule import answer, binding, commitment, costs, curves, numbers, outages, output, reserve
 from gridswarm.report.schedule.subject import Subject
 
 
 def schedule_report(schedule: Schedule) -> str:
-    return run_report(schedule, None)
+    return run_report(schedule, ())
 
 
-def run_report(schedule: Schedule, events: Iterable[Event] | None) -> str:
+def run_report(schedule: Schedule, events: Iterable[Event]) -> str:
     """With the run's events, outages are listed with their real times, also beyond the horizon."""
     subject = Subject(schedule)
-    out = outages.outage_table(subject)
-    if events is not None:
-        bookings = bookings_of_events(subject.plant, events, subject.horizon)
-        out = outages.booking_table(bookings, subject.plant.zone, subject.horizon.start)
     sections = [
         output.output_section(subject),
         commitment.commitment_section(subject),
-        Section("Outages and derates", out),
+        Section("Outages and derates", outages.event_table(subject, events)),
         reserve.reserve_section(subject),
         output.curtailment_section(subject),
         output.storage_section(subject),

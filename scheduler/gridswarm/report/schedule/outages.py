@@ -1,5 +1,6 @@
 """When units and ties are out or derated."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,9 +9,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gridswarm.model.arrays import Flags, Floats
+from gridswarm.model.events import Event
 from gridswarm.report import words
 from gridswarm.report.blocks import Block, Cell, Table
-from gridswarm.report.bookings import Booking
+from gridswarm.report.bookings import Booking, bookings_of_events
 from gridswarm.report.charts import Shade, runs
 from gridswarm.report.schedule.subject import NEAR_MW, Subject
 
@@ -65,6 +67,22 @@ def outage_table(subject: Subject) -> list[Block]:
         for outage in outages(subject)
     ]
     return _table(rows)
+
+
+def event_table(subject: Subject, events: Iterable[Event], ahead: bool = True) -> list[Block]:
+    """With the events' real times, unless they no longer explain the schedule, as after a database's retention.
+
+    `ahead` includes what begins after the schedule's end.
+    """
+    horizon = subject.horizon
+    bookings = bookings_of_events(subject.plant, events, horizon)
+    booked: dict[str, Flags] = defaultdict(lambda: np.zeros(len(horizon), dtype=np.bool_))
+    for each in bookings:
+        booked[each.name][horizon.touched(each.start, each.until)] = True
+    if not all(booked[each.name][each.first : each.end].any() for each in outages(subject)):
+        return outage_table(subject)
+    listed = (each for each in bookings if ahead or each.start is None or each.start < horizon.end)
+    return booking_table(listed, subject.plant.zone, horizon.start)
 
 
 def booking_table(bookings: Iterable[Booking], zone: ZoneInfo, since: datetime) -> list[Block]:

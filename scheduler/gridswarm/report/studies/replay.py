@@ -8,6 +8,7 @@ import numpy as np
 
 from gridswarm.formats.wording import counted
 from gridswarm.model.arrays import Floats, Ints
+from gridswarm.model.events import Event
 from gridswarm.model.horizon import local_midnight
 from gridswarm.model.schedule import Schedule
 from gridswarm.report import palette, words
@@ -41,8 +42,8 @@ _LAPSES = {
 }
 
 
-def replay_report(document: Document, worst: Sequence[Schedule] = ()) -> str:
-    """`worst` is what was run on the worst days, the worst first."""
+def replay_report(document: Document, worst: Sequence[Schedule] = (), events: Sequence[Event] = ()) -> str:
+    """`worst` is what was run on the worst days, the worst first, and `events` give their outages' times."""
     days, zone = sorted(document["days"], key=lambda day: day["day"]), ZoneInfo(document["timezone"])
     sections = [Section("Skipped days", _skipped(document["skipped"]))]
     subtitle = "No day could be replayed"
@@ -52,7 +53,7 @@ def replay_report(document: Document, worst: Sequence[Schedule] = ()) -> str:
             _cost_section(days, zone, document["currency"]),
             _load_section(document.get("load"), zone),
             _table_section(days, document["currency"]),
-            *(day_section(ran, place, days) for place, ran in enumerate(worst)),
+            *(day_section(ran, place, days, events) for place, ran in enumerate(worst)),
         ]
     return report_page("Replay", document["plant"], subtitle, _answer(document, days), sections)
 

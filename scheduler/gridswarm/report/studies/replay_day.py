@@ -1,5 +1,8 @@
 """One of a replay's worst days: what was run, and what was out."""
 
+from collections.abc import Sequence
+
+from gridswarm.model.events import Event
 from gridswarm.model.schedule import Schedule
 from gridswarm.report import words
 from gridswarm.report.blocks import Section, Text
@@ -8,7 +11,7 @@ from gridswarm.report.schedule.subject import Subject
 from gridswarm.report.studies import Document
 
 
-def day_section(ran: Schedule, place: int, days: list[Document]) -> Section:
+def day_section(ran: Schedule, place: int, days: list[Document], events: Sequence[Event]) -> Section:
     """`place` counts from 0, the worst."""
     subject, key = Subject(ran), f"worst-{place}"
     name = ran.problem.horizon.start.astimezone(subject.plant.zone).date().isoformat()
@@ -24,7 +27,7 @@ def day_section(ran: Schedule, place: int, days: list[Document]) -> Section:
         *output.output_figure(subject, key, every_area=False),
         *commitment.commitment_figure(subject, f"{key}-commitment"),
         *(reserve.reserve_figure(subject, f"{key}-reserve") if ran.ledger.reserve_short_mw.any() else []),
-        *(outages.outage_table(subject) or [Text("No unit or tie was out.")]),
+        *(outages.event_table(subject, events, ahead=False) or [Text("No unit or tie was out.")]),
         *commitment.action_table(subject, folded=True),
     ]
     return Section(f"{'Next worst' if place else 'Worst'} day: {name}", blocks, note)

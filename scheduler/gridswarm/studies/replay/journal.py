@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 class Journal:
     def __init__(self, store: "Store", study: Study, inputs: Mapping[str, Any]) -> None:
-        self._store, self._effort = store, study.options.solve.effort
+        self._store, self._past, self._effort = store, study.past, study.options.solve.effort
         self.replay = store.begin_replay(study.digest(), study.plant, inputs)
         self.add(study.skipped)
         self._rows = {date.fromisoformat(row["day"]): row for row in store.replay_days(self.replay)}
@@ -32,7 +32,8 @@ class Journal:
                     row, ran = {"skipped": day.reason.encode(errors="replace").decode()}, None
                 else:
                     row, ran = asdict(day.figures) | {"forecast_mw": json.dumps(day.forecast_mw.tolist())}, day.ran
-                self._store.add_replay_day(self.replay, {"day": day.day.isoformat(), **row}, ran, self._effort)
+                changes = self._past.within(*ran.problem.horizon.edges_s[[0, -1]]).changes() if ran else []
+                self._store.add_replay_day(self.replay, {"day": day.day.isoformat(), **row}, ran, self._effort, changes)
 
     def blocks_done(self, groups: Sequence[tuple[date, ...]]) -> int:
         """How many blocks an earlier run finished, up to the last that left a state to go on from."""

@@ -80,6 +80,9 @@ class Past:
         ]
         return Past(_cut(self.actual, first_s, last_s), tuple(cut), self.end_s)
 
+    def changes(self) -> list[Change]:
+        return [item.content for item in self.news if not isinstance(item.content, Series)]
+
     @cached_property
     def _spans_s(self) -> Floats:
         return np.array([item.span_s for item in self.news]).reshape(-1, 2)
