@@ -80,3 +80,10 @@ def test_too_many_events_are_refused_before_they_are_read(tmp_path):
     path.write_text('{"type": "tie"}\n' * 100_001)
     with pytest.raises(InputError, match="limit of 100,000 events"):
         read_events(path, PLANT)
+
+
+def test_a_reading_far_above_a_maximum_is_taken_with_a_warning(tmp_path):
+    (tmp_path / "e.jsonl").write_text(json.dumps({"type": "output", "output_mw": {"Quarry": 9000}}))
+    warnings = []
+    assert read_events(tmp_path / "e.jsonl", PLANT, warnings.append)[0].output_mw == {"Quarry": 9000}
+    assert "line 1: Quarry reads 9,000 MW, above its maximum" in warnings[0]

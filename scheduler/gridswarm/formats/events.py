@@ -14,9 +14,11 @@ from gridswarm.formats.text import read_text
 from gridswarm.model.errors import InputError
 from gridswarm.model.events import Availability, Event, Forecast, Metered, Price, TieLimit
 from gridswarm.model.limits import TOLERANCE_MW
+from gridswarm.model.metering import METER_ERROR_SHARE, reads_too_high
 from gridswarm.model.plant import Plant
 from gridswarm.model.prices import negative_price_refusal
 from gridswarm.model.record import Record
+from gridswarm.model.unit import Unit
 
 EVENT_TYPES: dict[str, type[Event]] = {
     "forecast": Forecast,
@@ -29,8 +31,6 @@ _TIME_KEYS = ("issued_at", "start", "from", "until", "at")
 _MOST_PROBLEMS = 20
 _Message = TypeVar("_Message", bound=Record)
 MAX_EVENTS = 100_000
-_METER_ERROR_SHARE = 0.05
-"""How far outside what is possible a reading may be, as a share of the maximum or the capacity."""
 
 
 class EventError(InputError):
@@ -55,11 +55,29 @@ def parse_event(data: Any, plant: Plant) -> Event:
     return event
 
 
+def event_warnings(event: Event, plant: Plant) -> list[str]:
+    """What is doubtful about an event that is taken all the same."""
+    if not isinstance(event, Metered):
+        return []
+    return [doubt for unit in plant.units if (doubt := high_reading(unit, event.output_mw.get(unit.name, 0.0)))]
+
+
+def high_reading(unit: Unit, mw: float) -> str | None:
+    """The warning for a reading that is further above the unit's maximum than a meter errs."""
+    if not reads_too_high(unit, mw):
+        return None
+    return (
+        f"{unit.name} reads {mw:,.10g} MW, above its maximum of {unit.max_mw:,.10g} MW. "
+        "Check the meter, that it sends MW, and max_mw in the plant file."
+    )
+
+
 def read_events(path: str | Path, plant: Plant, warn: Callable[[str], None] | None = None) -> list[Event]:
     """The events of a JSON Lines file, in its order. An InputError lists the mistakes of all lines."""
     events: list[Event] = []
     by_id: dict[str, Event] = {}
     problems: list[str] = []
+    doubts: list[str] = []
     text = read_text(Path(path), "events file", warn)
     if text.count('"type"') > MAX_EVENTS:
         raise InputError(f"{path} is past the limit of {MAX_EVENTS:,} events. Keep those of the days that you run.")
@@ -73,12 +91,15 @@ def read_events(path: str | Path, plant: Plant, warn: Callable[[str], None] | No
                 raise EventError("id_reused", f"id: an earlier, different event is {event.id!r} too. Change one id.")
             if first is event:
                 events.append(event)
+                doubts += [f"{path}: {line}: {doubt}" for doubt in event_warnings(event, plant)]
         except EventError as error:
             problems += [f"{path}: {line}: {problem}" for problem in error.problems]
         if len(problems) > 10 * _MOST_PROBLEMS:
             break
     if problems:
         raise InputError(*problems)
+    if warn and doubts:
+        warn(doubts[0] + (f" {len(doubts) - 1:,} more readings are too high." if doubts[1:] else ""))
     if warn and not events:
         warn(f"{path} has no events, so none is applied.")
     return events
@@ -173,7 +194,8 @@ def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
         if not (event.output_mw or event.level_mwh or event.on):
             yield "output_mw: missing. Add at least one unit's output, or a store's level_mwh."
         for unit in plant.units:
-            yield from _impossible("output_mw", unit.name, event.output_mw, min(unit.min_mw, 0.0), unit.max_mw)
+            if not reads_too_high(unit, event.output_mw.get(unit.name, 0.0)):
+                yield from _impossible("output_mw", unit.name, event.output_mw, min(unit.min_mw, 0.0), unit.max_mw)
         for store in plant.storage:
             yield from _impossible("level_mwh", store.name, event.level_mwh, 0.0, store.capacity_mwh)
     elif event.start and event.until and event.until <= event.start:
@@ -195,7 +217,7 @@ def _negative_price(key: str, fuel: str, price: float, plant: Plant) -> Iterator
 
 
 def _impossible(key: str, name: str, readings: dict[str, float], least: float, most: float) -> Iterator[str]:
-    value, error = readings.get(name, least), _METER_ERROR_SHARE * max(most, -least) + TOLERANCE_MW
+    value, error = readings.get(name, least), METER_ERROR_SHARE * max(most, -least) + TOLERANCE_MW
     if not least - error <= value <= most + error:
-        where = "too low" if value < least else f"above its {'capacity' if key == 'level_mwh' else 'maximum'}"
+        where = "too low" if value < least else "above its capacity"
         yield f"{key}: {name!r} reads {value:.10g}, which is {where}. Write from {least:.10g} to {most:.10g}."

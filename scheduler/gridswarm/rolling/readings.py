@@ -1,10 +1,11 @@
-"""Meter readings, each as the nearest value that is possible."""
+"""Meter readings, each without the error that puts it just outside what is possible."""
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from gridswarm.model.events import Metered
+from gridswarm.model.metering import reads_too_high
 from gridswarm.model.plant import Plant
 from gridswarm.model.unit import Unit
 
@@ -34,7 +35,7 @@ def readings_of(plant: Plant, metered: Metered, at_s: float, issued_s: float, ev
     for index, unit in enumerate(plant.units):
         mw, runs = metered.output_mw.get(unit.name), metered.on.get(unit.name)
         if mw is not None:
-            mw = min(max(mw, min(unit.min_mw, 0.0)), unit.max_mw)
+            mw = mw if reads_too_high(unit, mw) else min(max(mw, min(unit.min_mw, 0.0)), unit.max_mw)
             yield Reading(at_s, issued_s, event, False, index, mw, _runs(unit, mw) if runs is None else runs)
         elif runs is not None:
             yield Reading(at_s, issued_s, event, False, index, math.nan if runs else 0.0, runs)

@@ -5,7 +5,7 @@ from textwrap import fill
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
-from gridswarm.cli.output import echo, line_width, paragraph, safe
+from gridswarm.cli.output import echo, line_width, paragraph, safe, warn
 from gridswarm.formats.wording import abridged, action_text, counted
 from gridswarm.report.words import near_time
 
@@ -46,10 +46,12 @@ def print_update(update: "Update", zone: ZoneInfo, listed: Listed | None = None)
 
 
 def print_receipt(reply: dict[str, Any]) -> None:
-    """The reply to an event, with what it took from windows that were booked for later."""
+    """The reply to an event, with its warnings and what it took from windows that were booked for later."""
     echo(f"Stored as event {reply['event']}.")
     if "changes" in reply:
         paragraph(" ".join([f"The plant file was read again: {reply['summary']}.", *reply["warnings"]]))
+    else:
+        warn(*reply.get("warnings", ()))
     for window in reply.get("overrides", ()):
         paragraph(f"It overrules what event {window['event']} booked: {window['summary']}.")
     if reply.get("overrides"):

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
 
-from gridswarm.formats.events import EVENT_TYPES, EventError, parse_event, validated
+from gridswarm.formats.events import EVENT_TYPES, EventError, event_warnings, parse_event, validated
 from gridswarm.formats.plant_text import plant_toml
 from gridswarm.formats.refusals import shown, suggest
 from gridswarm.model.events import Event, Reload
@@ -188,7 +188,8 @@ class Intake:
                 self._overrides.append((receipt.number, [self._window(span) for span in overruled]))
             self._changed(event.type, describe(event, self._parts.plant))
         overrides = next((windows for number, windows in self._overrides if number == receipt.number), None)
-        return {"ok": True, "event": receipt.number} | ({"overrides": overrides} if overrides else {})
+        remarks = {"overrides": overrides, "warnings": event_warnings(event, self._parts.plant)}
+        return {"ok": True, "event": receipt.number} | {key: found for key, found in remarks.items() if found}
 
     def _learn(self, receipt: Receipt) -> list[Span]:
         self._parts.metrics.events.labels(receipt.event.type).inc()

@@ -3,6 +3,7 @@
 import math
 from datetime import UTC, datetime
 
+from gridswarm.formats.events import high_reading
 from gridswarm.model.horizon import utc_text
 from gridswarm.rolling.present import Present
 from gridswarm.rolling.update import Alert
@@ -24,8 +25,10 @@ class Monitor:
         self.present: Present = parts.dispatcher.present(now)
         self._seen = parts.plant, self.present, parts.dispatcher.tracker.set_points.at(now.timestamp())
         self.windows = parts.dispatcher.facts.changes.windows(now.timestamp())
-        deviations = self.present.deviations.items()
-        parts.publisher.stand("meters", [Alert("deviation", each.message, unit) for unit, each in deviations])
+        readings = zip(parts.plant.units, self.present.read_mw.tolist(), strict=True)
+        too_high = {unit.name: words for unit, mw in readings if (words := high_reading(unit, mw))}
+        self._wrong = {unit: each.message for unit, each in self.present.deviations.items()} | too_high
+        parts.publisher.stand("meters", [Alert("deviation", words, unit) for unit, words in self._wrong.items()])
 
     def meters(self) -> Message:
         """By name, the last reading of each unit and store that has one, beside its set point."""
@@ -35,7 +38,7 @@ class Monitor:
                 "at": _instant(present.read_s[index]),
                 "output_mw": _known(present.read_mw[index]),
                 "set_point_mw": _known(set_point.output_mw[index]),
-                "following": unit.name not in present.deviations,
+                "following": unit.name not in self._wrong,
             }
             for index, unit in enumerate(plant.units)
             if math.isfinite(present.read_s[index])
