@@ -31,6 +31,8 @@ _log.addHandler(logging.NullHandler())
 
 _OPEN_END_H = 4.0
 """When the running plan is extended, units may be started or kept on this long before its end."""
+_REMAKE_LIMIT_S = 30.0
+"""A day-ahead schedule that has been overtaken stays in force while the next is solved, so that may take no longer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +135,8 @@ class Planner:
     def plan_day(self, task: Task, stop: Event | None = None) -> Update:
         """A day-ahead schedule. It leaves the rolling warm start alone, so it may run beside `plan`."""
         options = replace(self._solve_options, effort="normal", bound=True)
+        if task.previous:
+            options = replace(options, time_limit_s=_REMAKE_LIMIT_S)
         return plan_once(task, options, stop)
 
     def _extended(self, task: Task, new: Schedule, stop: Event | None) -> Schedule | None:

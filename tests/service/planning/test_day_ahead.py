@@ -4,6 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from gridswarm.rolling import planner
 from gridswarm.service.planning.day_ahead import last_due_day
 from tests.service.harness import PLANT, forecast, outage
 
@@ -62,3 +63,17 @@ def test_one_made_on_a_stand_in_is_replaced_when_the_forecast_comes(serve):
     service.change(forecast(120.0))
     schedule = service.schedule(2, "day-ahead")
     assert (schedule["seq"], schedule["fallback"], schedule["areas"]["system"]["load_mw"]) == (2, None, [120] * 24)
+
+
+def test_only_one_that_is_made_again_has_a_time_limit(serve, monkeypatch):
+    limits_s, plan_once = [], planner.plan_once
+
+    def noted(task, options, stop):
+        limits_s.append(options.time_limit_s)
+        return plan_once(task, options, stop)
+
+    monkeypatch.setattr(planner, "plan_once", noted)
+    service = serve(start=datetime(2026, 3, 2, 13, tzinfo=UTC))
+    service.schedule(service.client.send(forecast(150.0)), "day-ahead")
+    service.schedule(service.client.send(outage()), "day-ahead")
+    assert limits_s == [None, 30]
