@@ -180,3 +180,15 @@ def test_a_unit_that_is_out_and_renamed_gets_a_note_of_its_own(tmp_path):
         Desk(store=store).plan(0, load(80), outage("A"))
         _, note = Desk(make_plant(unit("A1"), unit("B")), store).notes
     assert note.startswith("A is out from 2026-03-02 00:00 UTC until further notice")
+
+
+def test_a_final_level_is_what_the_rest_of_the_horizon_can_reach():
+    store = STORE | {"charge_mw": 5, "initial_mwh": 0, "final_mwh": 50}
+    desk = Desk(make_plant(unit("A", 0, 100, 20), storage=[store]))
+    assert desk.task(0.5, load(50)).problem.final_mwh.tolist() == [17.5]
+
+
+def test_a_small_move_keeps_its_digits():
+    desk = Desk()
+    desk.plan(0, load(150))
+    assert desk.plan(0.1, load(149.96)).fields()["change"]["summary"].startswith("B -0.04 MW;")

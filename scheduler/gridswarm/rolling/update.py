@@ -9,7 +9,7 @@ import numpy as np
 from gridswarm.formats.schedule_table import element_mw, element_names
 from gridswarm.formats.wording import abridged
 from gridswarm.model.horizon import local_text
-from gridswarm.model.schedule import Schedule
+from gridswarm.model.schedule import Schedule, Shortfall
 from gridswarm.rolling.present import Present
 from gridswarm.rolling.state import shared_positions
 
@@ -24,7 +24,7 @@ class Alert:
     subject: str = ""
     """With the kind, it names the cause: while that lasts there is one alert, however its words change."""
     is_news: bool = True
-    """False if a graver alert says it all. It is then not raised, but goes on standing if it was."""
+    """False if a graver alert implies it. It is then not raised, but goes on standing if it was."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Revision:
     """The largest first."""
 
     def fields(self, currency: str) -> dict[str, Any]:
-        largest = abridged([f"{move.name} {move.most_mw:+,.1f} MW" for move in self.moves]) or "Nothing moved"
+        largest = abridged([f"{move.name} {_size(move.most_mw, '+')} MW" for move in self.moves]) or "Nothing moved"
         return {
             "cost_change": self.cost_change,
             "moved_mwh": float(sum(move.mwh for move in self.moves)),
@@ -79,7 +79,7 @@ class Update:
 
     @property
     def alerts(self) -> tuple[Alert, ...]:
-        return self.causes + _shortfall_alerts(self.schedule)
+        return self.causes + _shortfall_alerts(self.schedule, self.present)
 
     @property
     def new_orders(self) -> str:
@@ -145,7 +145,19 @@ def _new_orders(old: Schedule, new: Schedule) -> list[str]:
     return orders
 
 
-def _shortfall_alerts(schedule: Schedule) -> tuple[Alert, ...]:
+def _size(mw: float, sign: str = "") -> str:
+    return f"{mw:{sign},.1f}" if abs(mw) >= 0.1 else f"{mw:{sign}.2g}"
+
+
+def _cause(shortfall: Shortfall, present: Present | None) -> str:
+    """A unit that has failed to start is held off as by an order, but the operator gave none."""
+    deviation = present.deviations.get(shortfall.element or "") if present else None
+    if deviation and deviation.is_down and shortfall.cause == "order":
+        return deviation.what
+    return f"{shortfall.cause} of {shortfall.element}" if shortfall.element else shortfall.cause
+
+
+def _shortfall_alerts(schedule: Schedule, present: Present | None) -> tuple[Alert, ...]:
     """Missing reserve is one cause, and load that cannot be balanced is a graver one."""
     problem, ledger = schedule.problem, schedule.ledger
     kinds = {"unserved": ledger.unserved_mw, "surplus": ledger.surplus_mw, "reserve": ledger.reserve_short_mw}
@@ -155,14 +167,14 @@ def _shortfall_alerts(schedule: Schedule) -> tuple[Alert, ...]:
             periods = mw.any(axis=1)
             areas = [problem.plant.areas[index].name for index in np.flatnonzero(mw.any(axis=0))]
             first = local_text(problem.horizon.edges_s[periods.argmax()], problem.plant.zone)
-            causes = sorted({shortfall.cause for shortfall in schedule.shortfalls if shortfall.kind == kind})
-            most_mw = mw.sum(axis=1).max()
-            size = f"{most_mw:,.1f}" if most_mw >= 0.1 else f"{most_mw:.2g}"
+            causes = sorted({_cause(short, present) for short in schedule.shortfalls if short.kind == kind})
+            size = _size(mw.sum(axis=1).max())
             sentences[kind] = (
                 f"Up to {size} MW of {what} in {abridged(areas)}, in {periods.sum()} of "
-                f"{len(mw)} periods from {first}" + (f" (cause: {', '.join(causes)})." if causes else ".")
+                f"{len(mw)} periods from {first}" + (f" (cause: {abridged(causes)})." if causes else ".")
             )
-    alerts = [Alert("shortfall", " ".join(sentences.values()), "load")] if sentences.keys() - {"reserve"} else []
-    if "reserve" in sentences:
-        alerts.append(Alert("shortfall", sentences["reserve"], "reserve", is_news=not alerts))
+    reserve = sentences.pop("reserve", None)
+    alerts = [Alert("shortfall", " ".join(sentences.values()), "load")] if sentences else []
+    if reserve:
+        alerts.append(Alert("shortfall", reserve, "reserve", is_news=not alerts))
     return tuple(alerts)

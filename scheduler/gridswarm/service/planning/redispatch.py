@@ -10,6 +10,7 @@ from threading import Event
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.dispatcher import MissingForecast, Task
 from gridswarm.rolling.present import Present
+from gridswarm.rolling.release import next_release
 from gridswarm.rolling.update import Alert, Update
 from gridswarm.service.parts import Parts
 from gridswarm.service.planning.monitor import Monitor
@@ -56,6 +57,7 @@ class Redispatcher:
         self._idle_is_patient = False
         self._unthought_since_s = math.inf
         self._proposal: Schedule | None = None
+        self._release: tuple[datetime, str] | None = None
         self.up_to_date = False
         """Whether a schedule has been published since the start."""
 
@@ -134,7 +136,8 @@ class Redispatcher:
         except Exception as error:
             log("error", "step failed", error=error)
         for unit, deviation in self.monitor.present.deviations.items():
-            if unit not in known:
+            # A start that fails again is news, though its alert still stands.
+            if unit not in known or known[unit].until_s != deviation.until_s:
                 self._pending = self._pending or Causes()
                 self._pending.add_finding(deviation.what)
 
@@ -256,5 +259,16 @@ class Redispatcher:
         else:
             self._provisional = None
             parts.publisher.stand("schedule", update.alerts)
+            self._await_release(update.schedule)
             self._published()
         return True
+
+    def _await_release(self, schedule: Schedule) -> None:
+        """An alarm that is left over from an earlier schedule does nothing."""
+        self._release = release = next_release(schedule)
+        if release:
+            self._parts.ticks.set("release", release[0], self._released)
+
+    def _released(self) -> None:
+        if self._release:
+            self.request("period", self._release[1])
