@@ -1,6 +1,7 @@
 """The methods by name, and what each can take. A method's code is imported only when it is asked for."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
 from typing import NamedTuple
@@ -13,12 +14,13 @@ from gridswarm.model.problem import Problem
 from gridswarm.solve.control import Control
 from gridswarm.solve.dispatch.answer import Answer, Dispatcher, WarmStart
 from gridswarm.solve.dispatch.exact import dispatch_simply
+from gridswarm.solve.dispatch.point import best_of
 from gridswarm.solve.dispatch.problem import FixedCommitment, fix_commitment
 from gridswarm.solve.formulation.layout import problem_layout
 from gridswarm.solve.formulation.rules import rules_of
 from gridswarm.solve.options import SolveOptions
 from gridswarm.solve.search.papers import ADDED, METHODS, PopulationMethod
-from gridswarm.solve.search.swarm.tuning import check_settings
+from gridswarm.solve.search.swarm.tuning import EFFORT, check_settings
 
 Method = Callable[[Problem, SolveOptions, Control, WarmStart | None], Answer]
 
@@ -74,16 +76,34 @@ def find_method(options: SolveOptions, problem: Problem) -> Method:
         return solve_milp
     dispatcher: Dispatcher = METHODS.get(name, _swarm)
     if not needs_commitment(problem.plant):
-        return lambda problem, options, control, warm: dispatcher(fix_commitment(problem), options, control, warm)
+        return partial(_dispatch, dispatcher=dispatcher)
     from gridswarm.solve.commitment.method import commit_and_dispatch
 
     return partial(commit_and_dispatch, dispatcher=dispatcher)
 
 
+def _dispatch(
+    problem: Problem, options: SolveOptions, control: Control, warm: WarmStart | None, dispatcher: Dispatcher
+) -> Answer:
+    """Which way a lossy tie flows is an on-or-off choice too, but only where it would pay to burn power."""
+    answer = dispatcher(fix_commitment(problem), options, control, warm)
+    point = answer.point
+    if dispatcher is not _swarm or not point.fixed.layout.has_lossy_ties or control.expired:
+        return answer
+    unproven = point.fixed.layout.curves.convex.all() and answer.lower_bound is None and not point.rank.is_short
+    if not (unproven or (point.shortage_mw < 0).any()):
+        return answer
+    from gridswarm.solve.commitment.milp.method import solve_milp
+
+    directed = solve_milp(problem, options, control.part(), None)
+    bounds = [bound for bound in (answer.lower_bound, directed.lower_bound) if bound is not None]
+    return replace(answer, point=best_of(point, directed.point), lower_bound=max(bounds, default=None))
+
+
 def _swarm(fixed: FixedCommitment, options: SolveOptions, control: Control, warm: WarmStart | None) -> Answer:
     """On a convex plant it is `exact`, which needs no search and so no compiled kernel."""
     if fixed.layout.curves.convex.all():
-        return dispatch_simply(fixed)
+        return dispatch_simply(fixed, EFFORT[options.effort], lambda: control.expired)
     from gridswarm.solve.search.swarm.method import search_swarm
 
     return search_swarm(fixed, options, control, warm)

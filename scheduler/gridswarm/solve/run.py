@@ -16,9 +16,11 @@ from gridswarm.solve.dispatch.least_movement import may_have_equals, with_least_
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.prices import marginal_prices
 from gridswarm.solve.dispatch.problem import FixedCommitment, fix_commitment
+from gridswarm.solve.dispatch.ramp_choices import following
 from gridswarm.solve.dispatch.reach import tightened
 from gridswarm.solve.dispatch.redispatch import follow_plan
 from gridswarm.solve.formulation.rank import rank_of
+from gridswarm.solve.formulation.unit_limits import unit_limits
 from gridswarm.solve.options import SolveOptions
 from gridswarm.solve.registry import find_method, needs_commitment
 from gridswarm.solve.verify import total_bound, verify
@@ -99,13 +101,13 @@ def with_bound(schedule: Schedule, stop: Event | None = None) -> Schedule:
     problem = schedule.problem
     if schedule.lower_bound is not None or schedule.status == "short" or needs_commitment(problem.plant):
         return schedule
-    fixed = fix_commitment(problem)
+    fixed, control = fix_commitment(problem), Control(stop=stop)
     if fixed.layout.curves.convex.all():
-        bound = dispatch_simply(fixed).lower_bound
+        bound = dispatch_simply(fixed, 1.0, lambda: control.expired).lower_bound
     else:
         from gridswarm.solve.bounds.proof import prove_bound
 
-        control, point = Control(stop=stop), Point.of(fixed, schedule.dispatch, fixed.position(schedule.dispatch))
+        point = Point.of(fixed, schedule.dispatch, fixed.position(schedule.dispatch))
         bound = prove_bound(tightened(fixed), point, 1.0, lambda: control.expired).lower_bound
     return replace(schedule, lower_bound=total_bound(schedule, bound))
 
@@ -122,12 +124,20 @@ def _finished(answer: Answer, method: str, seed: int, control: Control) -> Sched
     """Every method's answer is smoothed, priced and checked in the same way."""
     if answer.as_found:
         return verify(answer, None, method, seed, control)
-    point = answer.point.released()
+    point = _freed(answer.point)
     prices = marginal_prices(point, with_duals=may_have_equals(point))
-    smooth = with_least_movement(point, prices.duals)
+    smooth = point if control.stop.is_set() else with_least_movement(point, prices.duals)
     if smooth is not point and prices.duals is None:
         prices = marginal_prices(smooth)
     return verify(replace(answer, point=smooth), prices.by_area, method, seed, control)
+
+
+def _freed(point: Point) -> Point:
+    """The same dispatch, without the choices that its method made on the way."""
+    problem, limits = point.fixed.problem, unit_limits(point.fixed.problem)
+    if (limits.rise_mw > limits.ramp_up_mw).any() or (limits.fall_mw > limits.ramp_down_mw).any():
+        return Point(following(fix_commitment(problem, point.fixed.on), point.mw), point.mw, point.all_set_points)
+    return point.released()
 
 
 def _running_commitment(problem: Problem, running: Schedule | None) -> FixedCommitment:

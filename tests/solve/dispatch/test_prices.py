@@ -23,6 +23,7 @@ MORE_MW = 2e-3
         (make_plant(unit(min_mw=30, price=20, commitment={"start_cost": 100})), [60, 30, 60], [20, 20, 20]),
         # One dual per period cannot give both: more load in either period alone costs more than in the two together.
         (make_plant(unit(ramp=20), unit("B", 0, 200, 50)), [50, 70], [10, 50]),
+        (make_plant(unit(max_mw=2), unit("grid", 0, 1e6, 90)), [1], [10]),
         (make_plant(unit()), [100, 50], [np.nan, 10]),
     ],
 )

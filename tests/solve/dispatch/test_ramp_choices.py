@@ -31,3 +31,8 @@ def test_a_unit_rises_by_its_ramp_or_onto_its_floor(first_mw, wanted_mw, method)
     plant = make_plant(unit("A", 0, 400, 5, ramp=10, min_profile="floor"), DEAR)
     schedule = solved(make_problem(plant, [first_mw, 190], profiles={"floor": [0, 90]}), method=method)
     assert (schedule.status, schedule.dispatch.output_mw[:, 0]) == ("optimal", pytest.approx(wanted_mw))
+
+
+def test_a_full_ramp_onto_the_cap_does_not_hold_back_the_period_before(method):
+    problem = make_problem(make_plant(unit(ramp=10), DEAR), [50, 100], events=[derate(40, 1)])
+    assert solved(problem, method=method).price[:, 0] == pytest.approx([10, 70])

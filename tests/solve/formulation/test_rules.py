@@ -118,3 +118,16 @@ class TestShortfalls:
         assert solved(make_problem(plant, {"a": [20] * 2, "b": [19] * 2}), method=method).total_cost == pytest.approx(
             -1600
         )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_lossy_ties_leave_no_surplus_that_could_be_avoided(seed):
+    random = np.random.default_rng(seed)
+    units = [
+        unit(name, int(random.integers(60)), 120, int(random.integers(-20, 40)), ramp=30, area=name) for name in "abc"
+    ]
+    ties = [{"from": near, "to": far, "limit_mw": 60, "loss_share": 0.1} for near, far in ("ab", "bc", "ca")]
+    plant = make_plant(*units, areas=[{"name": name} for name in "abc"], ties=ties)
+    problem = make_problem(plant, {name: random.integers(70, size=3) for name in "abc"})
+    default, milp = (rank_of(problem, solved(problem, method=method).ledger) for method in ("swarm", "milp"))
+    assert default == pytest.approx(milp, abs=0.02)

@@ -1,5 +1,7 @@
 """The dispatch by convex programs alone, which needs no compiled kernel."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gridswarm.solve.dispatch.answer import Answer
@@ -7,15 +9,17 @@ from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.dispatch.problem import FixedCommitment
 from gridswarm.solve.dispatch.qp import relax
-from gridswarm.solve.dispatch.ramp_choices import branch_on_ramps
+from gridswarm.solve.dispatch.ramp_choices import QUICK_SHARE, branch_on_ramps
 from gridswarm.solve.dispatch.reach import allowed_path, between_zones, tightened
 
 
-def dispatch_simply(fixed: FixedCommitment) -> Answer:
+def dispatch_simply(
+    fixed: FixedCommitment, work_share: float = QUICK_SHARE, expired: Callable[[], bool] = bool
+) -> Answer:
     """The optimum of a convex plant. On any other, the relaxation moved out of its zones and polished."""
     curves = fixed.layout.curves
     if curves.convex.all():
-        return branch_on_ramps(fixed, _convex_optimum)
+        return branch_on_ramps(fixed, _convex_optimum, work_share, expired)
     point = relaxation(fixed)[1]
     if curves.zoned.any():
         point = relax(between_zones(point.fixed, point.mw))

@@ -16,8 +16,8 @@ from gridswarm.solve.curves.table import arch_slope, segment_cost
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.formulation.program import Program
 
-_NEAR_SHARE = 2e-6
-"""What is within this share of the largest unit from a limit counts as on it: a repaired plan is no more exact."""
+_NEAR_SHARE = 2e-5
+"""What is within this share of the smallest unit from a limit counts as on it: a repaired plan is no more exact."""
 # Slopes and charges are per MW, in price scales.
 _SAME_SLOPE = 1e-7
 _ROUNDING_CHARGE = 1e-7
@@ -52,7 +52,9 @@ class _Cone(NamedTuple):
 def marginal_prices(point: Point, with_duals: bool = False) -> Prices:
     """The linear program is solved only for the prices that two quicker arguments leave open."""
     model, program = point.model, point.model.program
-    near_mw = max(TOLERANCE_MW, _NEAR_SHARE * point.fixed.problem.max_mw.max(initial=0.0))
+    near_mw = max(
+        TOLERANCE_MW, _NEAR_SHARE * min((u.max_mw for u in model.problem.plant.units if u.max_mw > 0), default=0)
+    )
     activity, tolerance = program.matrix @ point.columns, _SAME_SLOPE * point.fixed.layout.price_scale
     at_limits = activity <= program.row_lower + near_mw, activity >= program.row_upper - near_mw
     cone = _Cone(*_slopes(point, near_mw), *at_limits)

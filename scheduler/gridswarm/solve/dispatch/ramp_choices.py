@@ -17,8 +17,10 @@ from gridswarm.solve.dispatch.problem import FixedCommitment
 from gridswarm.solve.dispatch.reach import allowed_path, stranded, tightened
 from gridswarm.solve.formulation.program import FEASIBILITY
 
-_MOST_NODES, _MOST_CELLS = 200, 200_000
+_MOST_PROGRAMS, _MOST_CELLS = 200, 200_000
 """Branching ends after so many programs, or after so many of their cells in all. The bound then shows what is left."""
+QUICK_SHARE = 0.03
+"""Of that work, what a quick solve, a seed or a fallback does."""
 
 
 def following(fixed: FixedCommitment, mw: Floats) -> FixedCommitment:
@@ -26,7 +28,10 @@ def following(fixed: FixedCommitment, mw: Floats) -> FixedCommitment:
     if not fixed.has_ramp_choices:
         return fixed
     step_mw = np.diff(mw, axis=0, prepend=mw[:1])
-    lands = np.array([step_mw - fixed.ramp_up_mw, -step_mw - fixed.ramp_down_mw]) > FEASIBILITY
+    # A full ramp that ends on the limit counts as landing, which leaves the period before free for the prices.
+    beyond_mw = np.array([step_mw - fixed.ramp_up_mw, -step_mw - fixed.ramp_down_mw])
+    on_limit = np.array([mw - fixed.low_mw, fixed.high_mw - mw]) <= FEASIBILITY
+    lands = beyond_mw > np.where(on_limit, -FEASIBILITY, FEASIBILITY)
     choices = _open_choices(fixed)
     return _chosen(fixed, choices & ~lands, choices & lands)
 
@@ -46,7 +51,12 @@ def _chosen(fixed: FixedCommitment, keeps: Flags, lands: Flags) -> FixedCommitme
     )
 
 
-def branch_on_ramps(fixed: FixedCommitment, solve: Callable[[FixedCommitment], Answer]) -> Answer:
+def branch_on_ramps(
+    fixed: FixedCommitment,
+    solve: Callable[[FixedCommitment], Answer],
+    work_share: float = QUICK_SHARE,
+    expired: Callable[[], bool] = bool,
+) -> Answer:
     """Best-first branch and bound. The answer's point belongs to a problem with no choice left."""
     if not fixed.has_ramp_choices:
         return solve(fixed)
@@ -54,8 +64,8 @@ def branch_on_ramps(fixed: FixedCommitment, solve: Callable[[FixedCommitment], A
     root = solve(fixed)
     best = solve(following(fixed, allowed_path(fixed, root.point.mw))).point
     nodes, bounds = [(_order(root), 0, root)], []
-    for count in range(1, min(_MOST_NODES, _MOST_CELLS // fixed.low_mw.size), 2):
-        if not nodes:
+    for count in range(1, int(min(_MOST_PROGRAMS, work_share * _MOST_CELLS / fixed.low_mw.size)), 2):
+        if not nodes or expired():
             break
         node = heapq.heappop(nodes)[2]
         point = node.point
