@@ -55,6 +55,14 @@ def test_it_is_made_again_only_when_the_facts_of_its_day_change(serve):
     assert again["change"]["cost_change"] == pytest.approx(12 * 100 * 20)
 
 
+def test_it_is_made_again_on_new_prices(serve):
+    market = '[[imports]]\nname = "grid"\nslabs = [{ up_to_mw = 50, price = 0 }]\nprice_profile = "spot"\n'
+    service = serve(PLANT + market, start=datetime(2026, 3, 2, 13, tzinfo=UTC))
+    for event, (price, cost_per_h) in enumerate([(50.0, 2500), (20.0, 2000)], 1):
+        service.change(forecast(150.0, prices={"spot": [price] * 48}))
+        assert service.schedule(event, "day-ahead")["total_cost"] == pytest.approx(24 * cost_per_h)
+
+
 def test_one_made_on_a_stand_in_is_replaced_when_the_forecast_comes(serve):
     service = serve(start=datetime(2026, 3, 2, 13, tzinfo=UTC))
     service.change(forecast(150.0, hours=24))

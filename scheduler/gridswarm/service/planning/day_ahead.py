@@ -37,9 +37,9 @@ def last_due_day(now: datetime, at: time, zone: ZoneInfo) -> date:
 
 
 def is_overtaken(made: Schedule, now: Problem) -> bool:
-    """Whether the day's load or limits have changed, or the rolling plan now leaves the plant in another state."""
+    """Whether the day's load, prices or limits have changed, or the rolling plan leaves the plant in another state."""
     then = made.problem
-    if then.plant != now.plant or then.horizon != now.horizon:
+    if then.plant != now.plant or then.horizon != now.horizon or not np.allclose(then.prices, now.prices):
         return True
     if not all(np.allclose(getattr(then, name), getattr(now, name), rtol=0, atol=1e-3) for name in _BY_PERIOD):
         return True
