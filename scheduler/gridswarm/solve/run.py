@@ -14,6 +14,7 @@ from gridswarm.solve.dispatch.answer import Answer, WarmStart
 from gridswarm.solve.dispatch.exact import dispatch_simply
 from gridswarm.solve.dispatch.least_movement import may_have_equals, with_least_movement
 from gridswarm.solve.dispatch.point import Point
+from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.dispatch.prices import marginal_prices
 from gridswarm.solve.dispatch.problem import FixedCommitment, fix_commitment
 from gridswarm.solve.dispatch.ramp_choices import following
@@ -91,7 +92,9 @@ def repair_plan(problem: Problem, running: Schedule) -> Schedule | None:
     control = Control()
     try:
         point = follow_plan(_running_commitment(problem, running), WarmStart(running))
-        return verify(Answer(point), marginal_prices(point).by_area, running.method, running.seed, control)
+        # A trace of energy that a kept plan leaves in a store would make the first trace of more load free.
+        priced = polish(point, steps=1) if problem.plant.storage else point
+        return verify(Answer(point), marginal_prices(priced).by_area, running.method, running.seed, control)
     except SolverError:
         return None
 

@@ -62,3 +62,21 @@ def test_a_repair_keeps_the_stores_set_points_until_the_load_needs_them():
     assert running.dispatch.storage_mw.ravel() == pytest.approx([-10, 40])
     assert repair_plan(make_problem(plant, [70, 160]), running).dispatch.storage_mw.ravel() == pytest.approx([-10, 40])
     assert repair_plan(make_problem(plant, [140, 100]), running).dispatch.storage_mw[0, 0] > 20 - 1e-5
+
+
+def shifting_plan():
+    store = {"name": "S", "charge_mw": 40, "discharge_mw": 40, "capacity_mwh": 90, "initial_mwh": 30, "final_mwh": 0}
+    return solved(make_problem(make_plant(unit(cost={"linear": 10, "quadratic": 0.1}), storage=[store]), [70, 80]))
+
+
+def test_a_trace_of_spare_energy_does_not_make_a_kept_plan_s_price_zero():
+    running = shifting_plan()
+    problem = replace(running.problem, initial=replace(running.problem.initial, level_mwh=np.array([30.05])))
+    assert repair_plan(problem, running).price.ravel() == pytest.approx([22, 22], abs=0.01)
+
+
+def test_a_missing_trace_of_energy_is_not_made_up_in_a_period_s_last_seconds():
+    running = shifting_plan()
+    level_mwh = running.ledger.level_mwh[0] + 0.01 * running.dispatch.storage_mw[0] - 0.01
+    problem = replace(running.problem, elapsed_h=0.99, initial=replace(running.problem.initial, level_mwh=level_mwh))
+    assert repair_plan(problem, running).dispatch.output_mw.ravel() == pytest.approx([60, 60.01], abs=1e-3)

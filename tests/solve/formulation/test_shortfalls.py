@@ -1,5 +1,6 @@
 import pytest
 
+from gridswarm.solve import repair_plan
 from tests.support.build import make_plant, make_problem, unit
 from tests.support.solving import solved
 
@@ -52,3 +53,10 @@ def test_an_empty_one_way_tie_is_no_cause(limit_mw, wanted):
     plant = make_plant(unit(area="north", ramp=10, initial_mw=10), areas=AREAS, ties=ties)
     (short,) = solved(make_problem(plant, {"north": [20], "south": [5]})).shortfalls
     assert (short.area, short.cause, short.element) == ("south", *wanted)
+
+
+def test_a_minimum_up_time_is_named_only_if_it_is_what_keeps_a_unit_off():
+    plant = make_plant(unit(), unit("B", 50, 100, 30, commitment={"min_up_h": 3, "initial_off_h": 8}))
+    assert solved(make_problem(plant, [105, 10, 10])).shortfalls[0].cause == "min_up"
+    running = solved(make_problem(plant, [90] * 3))
+    assert repair_plan(make_problem(plant, [105, 90, 90]), running).shortfalls[0].cause == "capacity"

@@ -81,6 +81,8 @@ def _least_moving(point: Point, bands: Bands, periods: Flags | None) -> Point:
     if periods is not None:
         held = ~periods[model.period[moves.column]] & (weight[moves.column] == _THROUGHPUT_WEIGHT)
         program = program.holding(held, present[held])
+    is_slack, period = model.stages[:, moves.column].any(axis=0), model.period[moves.column]
+    program = program.holding(is_slack & ~np.isin(period, period[is_slack & (present > 0)]), 0.0)
     for objective in (*model.stages[:, moves.column], program.cost):
         if objective is not program.cost and not objective @ present:
             program = program.holding(objective > 0, 0.0)

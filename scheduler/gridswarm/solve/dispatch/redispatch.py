@@ -19,7 +19,8 @@ from gridswarm.solve.formulation.model import Formulation
 from gridswarm.solve.formulation.rank import Tier
 
 _MOVE_CHARGE = 2.5
-"""Per MW moved, in price scales: more than any move can save, so cost only chooses among the smallest repairs."""
+"""Per MW moved, in price scales: more than any move can save, so cost only chooses among the smallest repairs.
+It counts whole periods, since a move disturbs as much late in its period as early."""
 _FLOW_CHARGE = 1e-3
 """Flows follow the outputs; this only keeps them from changing for nothing."""
 _GAP_SHARE = 1e-6
@@ -71,13 +72,13 @@ def _charge_set_points(plan: Point, planned: Flags, model: Formulation) -> None:
     for name, plan_mw in plan.all_set_points.items():
         charge = (_FLOW_CHARGE if name == "flow_mw" else _MOVE_CHARGE) * model.layout.price_scale
         moved_mw = model.distance(model.set_points[name] - plan_mw, np.broadcast_to(planned[:, None], plan_mw.shape))
-        model.charge(moved_mw * (charge * model.hours[:, None]))
+        model.charge(moved_mw * (charge * model.problem.horizon.hours[:, None]))
 
 
 def _charged_bands(fixed: FixedCommitment, plan_mw: Floats, planned: Flags, anchor_mw: Floats, _: object) -> Bands:
     segments, sides = hull_curves(fixed.layout.curves).by_period, []
     for low_mw, high_mw, sign in ((fixed.low_mw, plan_mw, -1), (plan_mw, fixed.high_mw, 1)):
         bands = cut_bands(fixed, segments, anchor_mw, low_mw, high_mw)
-        charge = sign * _MOVE_CHARGE * fixed.layout.price_scale * (fixed.hours * planned)[bands.period]
+        charge = sign * _MOVE_CHARGE * fixed.layout.price_scale * (fixed.problem.horizon.hours * planned)[bands.period]
         sides.append(replace(bands, slope=bands.slope + charge))
     return joined(*sides)

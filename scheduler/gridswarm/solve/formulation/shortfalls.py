@@ -32,19 +32,21 @@ def _held_back(problem: Problem, dispatch: Dispatch) -> tuple[_Held, _Held]:
     switched_h = np.maximum.accumulate(np.where(on != was_on, clock_h, -problem.initial.unchanged_h))
     unchanged_h = clock_h - switched_h + TOLERANCE_H
     idle_mw, stoppable_mw = problem.max_mw * ~on, mw * (~ratings.must_run & ~np.asarray(problem.has_floor))
-    step_h = problem.horizon.hours[:, None]
+    spare_mw = [
+        (limit_mw * on).sum(axis=1) - problem.load_mw.sum(axis=1) for limit_mw in (problem.max_mw, problem.min_mw)
+    ]
     more: _Held = [
         ("ramp", (problem.max_mw - mw) * on),
         ("order", idle_mw * problem.ordered_off),
         ("min_down", idle_mw * ~was_on * (unchanged_h < ratings.min_down_h)),
-        # A unit that is free to start stays off if it could not stop again in time.
-        ("min_up", idle_mw * (ratings.min_up_h > step_h + TOLERANCE_H)),
+        # A unit that is free to switch does not if the load would not allow it throughout its minimum time.
+        ("min_up", idle_mw * (_least_ahead(problem, -spare_mw[1], ratings.min_up_h) < ratings.min_mw)),
     ]
     less: _Held = [
         ("ramp", (mw - problem.min_mw) * on),
         ("order", stoppable_mw * problem.ordered_on),
         ("min_up", stoppable_mw * was_on * (unchanged_h < ratings.min_up_h)),
-        ("min_down", stoppable_mw * (ratings.min_down_h > step_h + TOLERANCE_H)),
+        ("min_down", stoppable_mw * (_least_ahead(problem, spare_mw[0], ratings.min_down_h) < problem.max_mw)),
     ]
     # An import is held back by nothing but the ties between it and the load.
     unbought_mw = plant_layout(problem.plant).most_import_mw - dispatch.import_mw
@@ -54,6 +56,17 @@ def _held_back(problem: Problem, dispatch: Dispatch) -> tuple[_Held, _Held]:
     ):
         held[:] = [(cause, np.hstack([unit_mw, import_mw * (cause == "ramp")])) for cause, unit_mw in held]
     return more, less
+
+
+def _least_ahead(problem: Problem, mw: Floats, hours: Floats) -> Floats:
+    """(period, unit): the least of `mw` over the later periods that begin within each unit's hours."""
+    starts_h, least_mw = problem.clock_h[:-1], np.full((len(mw), len(hours)), np.inf)
+    for lead in range(1, len(mw)):
+        within = (starts_h[lead:] - starts_h[:-lead])[:, None] < hours - TOLERANCE_H
+        if not within.any():
+            break
+        np.minimum(least_mw[:-lead], mw[lead:, None], out=least_mw[:-lead], where=within)
+    return least_mw
 
 
 def _explained(

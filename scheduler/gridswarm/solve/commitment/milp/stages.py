@@ -67,6 +67,10 @@ def _in_order(model: Model, program: Program, control: Control, work: Work, star
         start, least_mwh, finished = least.point, float((weight * least.point).sum()), finished and least.finished
         met = least_mwh < _NOISE_MWH
         program = program.holding(weight > 0, 0.0) if met else program.capped(weight, least_mwh + _NOISE_MWH)
+    # The caps' margin must not be spent on a trace of shortfall in a period that has none.
+    assert start is not None
+    slack = model.formulation.slacks.column
+    program = program.holding(slack[~model.short_periods(start)[model.formulation.period[slack]]], 0.0)
     cheapest = run(program, control, work, start)
     return Outcome(start if cheapest.point is None else cheapest.point, strict.bound, finished and cheapest.finished)
 
