@@ -6,6 +6,7 @@ from gridswarm.formats.schedule_json import schedule_document
 from gridswarm.formats.schemas import ScheduleDocument
 from tests.support import make_plant, make_problem, make_schedule, unit
 
+NETWORK_KEYS = {"lines", "buses", "congestion"}
 STORE = {"name": "S", "charge_mw": 10, "discharge_mw": 10, "capacity_mwh": 50, "initial_mwh": 0}
 
 
@@ -14,8 +15,9 @@ def test_a_fleets_document_has_exactly_the_keys_of_the_schema():
     plant = make_plant(unit(commitment={}), unit("W", profile="wind"), storage=[STORE], **markets)
     problem = make_problem(plant, [50], profiles={"wind": [90]})
     document = schedule_document(make_schedule(problem, {"W": [60], "S": [-10]}))
-    assert list(document) == list(ScheduleDocument.model_fields)
-    assert ScheduleDocument.model_validate_json(json.dumps(document), strict=True).model_dump(mode="json") == document
+    assert list(document) == [key for key in ScheduleDocument.model_fields if key not in NETWORK_KEYS]
+    parsed = ScheduleDocument.model_validate_json(json.dumps(document), strict=True)
+    assert parsed.model_dump(mode="json", exclude=NETWORK_KEYS) == document
     assert (document["on"], document["curtailed_mw"]) == ({"A": [False], "W": [True]}, {"W": [30]})
     assert document["actions"] == [{"at": "2026-03-02T00:00:00Z", "unit": "A", "action": "stop", "output_mw": 0}]
     assert document["storage"] == {"S": {"output_mw": [-10], "level_mwh": [10]}}

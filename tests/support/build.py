@@ -31,7 +31,7 @@ def make_problem(plant, load, *, profiles=None, events=(), step_minutes=60, star
     """`load` is a list, or lists by area; `events` are availability and tie messages."""
     by_area = load if isinstance(load, dict) else {plant.areas[0].name: load}
     load_mw = {name: np.array(mw, dtype=float) for name, mw in by_area.items()}
-    horizon = Horizon.regular(start, step_minutes, len(load_mw[plant.areas[0].name]))
+    horizon = Horizon.regular(start, step_minutes, len(next(iter(load_mw.values()))))
     series = Series(horizon, load_mw, {name: np.array(mw, dtype=float) for name, mw in (profiles or {}).items()})
     return build_problem(plant, series, [parse_event(event, plant) for event in events], initial)
 

@@ -97,6 +97,8 @@ def _untrue_cost(stated: StatedSchedule, cost: float) -> Iterator[Violation]:
 
 def _is_declared(violation: Violation, stated: StatedSchedule, tolerance_mw: float) -> bool:
     declared_mw = stated.areas.get(violation.element, {}).get(_DECLARED_AS.get(violation.kind, ""))
+    if violation.kind == "security":
+        declared_mw = stated.overload_mw.get(violation.element)
     return declared_mw is not None and bool(abs(declared_mw[violation.period] - violation.size) <= tolerance_mw)
 
 

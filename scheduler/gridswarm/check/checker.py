@@ -1,6 +1,7 @@
 """Applies every rule to a dispatch and adds up its cost."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from gridswarm.model.plant import Import, Storage, Tie
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Dispatch, Ledger
 from gridswarm.model.unit import Unit
+
+_IN_MW = ("output_mw", "flow_mw", "import_mw", "storage_mw")
 
 
 def check(problem: Problem, dispatch: Dispatch) -> Verdict:
@@ -48,9 +51,15 @@ def check(problem: Problem, dispatch: Dispatch) -> Verdict:
     )
     areas = [area.name for area in plant.areas]
     found += running.violations() + switching_violations + storage_violations + exchange_violations(problem, dispatch)
-    drawn_mw = ledger.unserved_mw - np.maximum(problem.load_mw + loss_mw, 0.0)
-    found += exceeding(drawn_mw, areas, "overdrawn", "stores or sends {} MW that nothing gives")
-    found += wasted_flows(problem, dispatch, ratings, ledger.surplus_mw)
+    if plant.buses:
+        from gridswarm.check.network import check_network
+
+        ledger, network_violations = check_network(problem, dispatch, ledger)
+        found += network_violations
+    else:
+        drawn_mw = ledger.unserved_mw - np.maximum(problem.load_mw + loss_mw, 0.0)
+        found += exceeding(drawn_mw, areas, "overdrawn", "stores or sends {} MW that nothing gives")
+        found += wasted_flows(problem, dispatch, ratings, ledger.surplus_mw)
     found += exceeding(ledger.unserved_mw, areas, "unserved", "leaves {} MW of load unserved")
     found += exceeding(ledger.surplus_mw, areas, "surplus", "has {} MW more than its load")
     found += exceeding(ledger.reserve_short_mw, areas, "reserve", "is {} MW short of reserve")
@@ -67,7 +76,7 @@ def _finite(problem: Problem, dispatch: Dispatch) -> tuple[Dispatch, list[Violat
     on = np.asarray(dispatch.on, dtype=np.bool_)
     if on.shape != problem.available.shape:
         raise ValueError(f"the dispatch has on/off states of shape {on.shape}, not {problem.available.shape}")
-    arrays = (dispatch.output_mw, dispatch.flow_mw, dispatch.import_mw, dispatch.storage_mw)
+    arrays = [getattr(dispatch, name) for name in _IN_MW]
     groups: list[Sequence[Unit | Tie | Import | Storage]] = [plant.units, plant.ties, plant.trades, plant.storage]
     for mw, elements in zip(arrays, groups, strict=True):
         if mw.shape != (shape := (len(problem.horizon), len(elements))):
@@ -77,4 +86,4 @@ def _finite(problem: Problem, dispatch: Dispatch) -> tuple[Dispatch, list[Violat
             names = [element.name for element in elements]
             found += flagged(~finite, np.full(shape, np.inf), names, "not_finite", "has no finite value")
         cleaned.append(np.where(finite, mw, 0.0))
-    return Dispatch(cleaned[0], on, *cleaned[1:]), found
+    return replace(dispatch, on=on, **dict(zip(_IN_MW, cleaned, strict=True))), found

@@ -42,8 +42,8 @@ class Ratings:
         self.unit_areas = _membership(plant, [unit.area for unit in units])
         self.import_areas = _membership(plant, [contract.area for contract in plant.trades])
         self.storage_areas = _membership(plant, [store.area for store in plant.storage])
-        self.tie_from_areas = _membership(plant, [tie.from_area for tie in plant.ties])
-        self.tie_to_areas = _membership(plant, [tie.to_area for tie in plant.ties])
+        self.tie_from_areas = _membership(plant, [area for area, _ in plant.tie_areas])
+        self.tie_to_areas = _membership(plant, [area for _, area in plant.tie_areas])
         self.kron = [_kron(area) for area in plant.areas]
 
 

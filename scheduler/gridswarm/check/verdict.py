@@ -26,6 +26,7 @@ Kind = Literal[
     "must_run",
     "order",
     "tie_limit",
+    "line_limit",
     "import_limit",
     "export_limit",
     "charge",
@@ -37,10 +38,11 @@ Kind = Literal[
     "surplus_sent",
     "unserved",
     "surplus",
+    "security",
     "reserve",
     "total_cost",
 ]
-SHORTFALL_KINDS = ("unserved", "surplus", "reserve")
+SHORTFALL_KINDS = ("unserved", "surplus", "security", "reserve")
 WARNING_KINDS = ("final_level", "loop", "surplus_sent")
 """A plant can run such a schedule, but its operator should know."""
 

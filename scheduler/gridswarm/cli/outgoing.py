@@ -26,11 +26,18 @@ USAGES = {
     "forecast": "forecast FILE",
     "availability": "availability UNIT MW|restore",
     "tie": "tie TIE MW|restore [REVERSE_MW]",
+    "line": "line LINE MW|restore",
     "output": "output NAME=MW ...",
     "reload": "reload",
 }
 _CHANGE_FLAGS = {"id", "from", "until", "keep-later"}
-_FLAGS = {"reload": {"id"}, "availability": _CHANGE_FLAGS, "tie": _CHANGE_FLAGS, "output": {"id", "at"}}
+_FLAGS = {
+    "reload": {"id"},
+    "availability": _CHANGE_FLAGS,
+    "tie": _CHANGE_FLAGS,
+    "line": _CHANGE_FLAGS,
+    "output": {"id", "at"},
+}
 
 
 class Outgoing:
@@ -59,6 +66,8 @@ class Outgoing:
                 return self._forecast(Path(file))
             case "availability", [unit, limit]:
                 return [{"type": kind, "unit": unit, "max_mw": _limit_mw(limit), **fields}]
+            case "line", [line, limit]:
+                return [{"type": kind, "line": line, "limit_mw": _limit_mw(limit), **fields}]
             case "tie", [tie, *limits] if len(limits) in (1, 2):
                 limits_mw = dict(zip(("limit_mw", "reverse_limit_mw"), map(_limit_mw, limits), strict=False))
                 return [{"type": kind, "tie": tie, **limits_mw, **fields}]

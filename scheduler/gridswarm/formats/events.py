@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from gridswarm.formats.refusals import TIME_WORDING, dotted, explain, keys_of, shown, suggest
 from gridswarm.formats.text import read_text
 from gridswarm.model.errors import InputError
-from gridswarm.model.events import Availability, Event, Forecast, Metered, Price, TieLimit
+from gridswarm.model.events import Availability, Event, Forecast, LineLimit, Metered, Price, TieLimit
 from gridswarm.model.limits import TOLERANCE_MW
 from gridswarm.model.metering import METER_ERROR_SHARE, reads_too_high
 from gridswarm.model.plant import Plant
@@ -24,6 +24,7 @@ EVENT_TYPES: dict[str, type[Event]] = {
     "forecast": Forecast,
     "availability": Availability,
     "tie": TieLimit,
+    "line": LineLimit,
     "output": Metered,
     "price": Price,
 }
@@ -161,7 +162,7 @@ def _refuse_unknown_names(event: Event, plant: Plant) -> None:
                 raise EventError(f"unknown_{what}", problem)
 
     if isinstance(event, Forecast):
-        require("load_mw", event.load_mw, "area", (area.name for area in plant.areas))
+        require("load_mw", event.load_mw, "bus" if plant.has_load_by_bus else "area", plant.load_names)
         require("profiles_mw", event.profiles_mw, "profile", plant.profile_names)
         require("prices", event.prices, "profile", plant.price_names)
     elif isinstance(event, Price):
@@ -169,6 +170,8 @@ def _refuse_unknown_names(event: Event, plant: Plant) -> None:
             require(kind, [name], kind, (source.name for source in plant.price_sources if source.kind == kind))
     elif isinstance(event, Availability):
         require("unit", [event.unit], "unit", (unit.name for unit in plant.units))
+    elif isinstance(event, LineLimit):
+        require("line", [event.line], "line", (line.name for line in plant.lines))
     elif isinstance(event, TieLimit):
         require("tie", [event.tie], "tie", (tie.name for tie in plant.ties))
     else:
@@ -187,7 +190,7 @@ def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
             yield from _negative_price("prices", fuel.name, min(event.prices.get(fuel.price_profile or "", [0])), plant)
         lengths = sorted({len(values) for values in (*event.load_mw.values(), *event.profiles.values())})
         if not lengths:
-            yield f'load_mw: missing. Add the load by area, such as {{"{plant.areas[0].name}": [910, 955]}}.'
+            yield f'load_mw: missing. Add the load by area, such as {{"{plant.load_names[0]}": [910, 955]}}.'
         elif len(lengths) > 1:
             yield f"load_mw: the lists have from {lengths[0]} to {lengths[-1]} values. Make them equally long."
     elif isinstance(event, Metered):

@@ -28,7 +28,7 @@ _SYNTAX_REMEDIES = {
     "[−–]": "Use a plain hyphen as the minus sign.",
     r"=\s*-?\d+,\d": "Write numbers with a decimal point and without thousands separators.",
     r"=\s*-?\.\d": "Put a digit before the decimal point.",
-    r"^\s*\[(units|areas|ties|imports|storage)\]": "Each element begins with double brackets, such as [[units]].",
+    rf"^\s*\[({'|'.join(GROUPS)})\]": "Each element begins with double brackets, such as [[units]].",
     r"=\s*[\d.]+\s*[A-Za-z%]": "Write the number alone, without its unit.",
     r"^[^=]*=\s*(?!true|false)[^\W\d]": "Put text in double quotes.",
     r"^[^=]*[,;\t]": "The plant file comes first and is TOML; `gridswarm import` makes one from a table of units.",

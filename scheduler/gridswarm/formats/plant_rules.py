@@ -12,19 +12,21 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 
 from gridswarm.formats.plant_market_rules import market_refusals
+from gridswarm.formats.plant_network_rules import network_refusals
 from gridswarm.formats.plant_unit_rules import Table, rising, unit_refusals
 from gridswarm.formats.refusals import Place, Refusal, nearest, shown, suggest
-from gridswarm.model.limits import MAX_AREAS, MAX_UNITS
+from gridswarm.model.limits import MAX_AREAS, MAX_BUSES, MAX_LINES, MAX_UNITS
 
 GROUPS = {"areas": "area", "units": "unit", "ties": "tie", "imports": "import", "storage": "storage"}
 GROUPS |= {"exports": "export", "fuels": "fuel"}
+GROUPS |= {"buses": "bus", "lines": "line"}
 MAX_MAGNITUDE = 1e15
 _SHARE_TOLERANCE = 1e-6
 
 
 def size_refusals(plant: Table) -> Iterator[Refusal]:
     for group in GROUPS:
-        most = MAX_AREAS if group == "areas" else MAX_UNITS
+        most = {"areas": MAX_AREAS, "buses": MAX_BUSES, "lines": MAX_LINES}.get(group, MAX_UNITS)
         if isinstance(plant.get(group), list | tuple) and len(plant[group]) > most:
             yield Refusal((group,), f"{len(plant[group]):,} are more than the {most:,} allowed. Merge or drop some.")
 
@@ -36,6 +38,7 @@ def plant_refusals(plant: Table) -> Iterator[Refusal]:
     yield from _name_refusals(plant)
     yield from _membership_refusals(plant)
     yield from _share_refusals(plant)
+    yield from network_refusals(plant)
     for group, rules in (("units", unit_refusals), ("imports", _import_refusals), ("storage", _storage_refusals)):
         for index, element in _each(plant, group):
             yield from (Refusal((group, index, *found.place), found.text) for found in rules(element))
@@ -72,7 +75,7 @@ def _zone_refusals(name: str | None) -> Iterator[Refusal]:
 
 
 def _name_refusals(plant: Table) -> Iterator[Refusal]:
-    for groups in (("areas",), ("fuels",), ("units", "ties", "imports", "exports", "storage")):
+    for groups in (("areas",), ("buses",), ("lines",), ("fuels",), ("units", "ties", "imports", "exports", "storage")):
         holders: dict[str, str] = {}
         for group in groups:
             for index, element in _each(plant, group):
@@ -93,8 +96,11 @@ def _membership_refusals(plant: Table) -> Iterator[Refusal]:
     if (areas := _area_names(plant)) is None:
         return
     remedies: dict[str, str] = {}
-    for group in ("units", "ties", "imports", "exports", "storage"):
+    has_buses = plant.get("buses", ()) not in ([], ())
+    for group in ("buses", "units", "ties", "imports", "exports", "storage"):
         for index, element in _each(plant, group):
+            if has_buses and group != "buses" and "area" not in element:
+                continue
             if group != "ties" and "area" not in element and len(areas) > 1:
                 yield Refusal((group, index, "area"), f"missing, and there are several. {suggest('', areas)}")
             for key in ("area", "from", "to"):

@@ -33,6 +33,15 @@ class _Area(_Lenient):
     reserve_short_mw: tuple[Number, ...] | None = None
 
 
+class _Bus(_Lenient):
+    unserved_mw: _Values | None = None
+    surplus_mw: _Values | None = None
+
+
+class _Line(_Lenient):
+    overload_mw: _Values | None = None
+
+
 class _Document(_Lenient):
     units: dict[str, _Values]
     """MW by unit, a list for each."""
@@ -42,6 +51,8 @@ class _Document(_Lenient):
     storage: dict[str, _Store] = Field(default_factory=dict)
     on: dict[str, tuple[bool, ...]] = Field(default_factory=dict)
     areas: dict[str, _Area] = Field(default_factory=dict)
+    buses: dict[str, _Bus] = Field(default_factory=dict)
+    lines: dict[str, _Line] = Field(default_factory=dict)
     starts: tuple[Instant, ...] | None = None
     end: Instant | None = None
     step_minutes: int | None = None
@@ -69,6 +80,11 @@ def schedule_from_document(data: Any, plant: Plant, source: str) -> StatedSchedu
     problems += _misnamed("on", {**dict.fromkeys(names["units"], ()), **document.on}, names["units"])
     areas = {name: area.model_dump(exclude_none=True) for name, area in document.areas.items()}
     lists = {f"areas.{area}": keys for area, keys in areas.items()} | groups | {"on": document.on}
+    buses = {name: bus.model_dump(exclude_none=True) for name, bus in document.buses.items() if plant.buses}
+    lines = {name: {"overload_mw": line.overload_mw} for name, line in document.lines.items() if line.overload_mw}
+    known = [bus.name for bus in plant.buses]
+    problems += _misnamed("buses", dict.fromkeys([*known, *buses]), known)
+    lists |= {f"buses.{bus}": keys for bus, keys in buses.items()} | {f"lines.{n}": keys for n, keys in lines.items()}
     problems = problems or list(_uneven(document, lists))
     if problems:
         raise InputError(*(f"{source}: {problem}" for problem in problems))
@@ -80,6 +96,8 @@ def schedule_from_document(data: Any, plant: Plant, source: str) -> StatedSchedu
         end_s=int(document.end.timestamp()) if document.end else None,
         step_minutes=document.step_minutes,
         total_cost=document.total_cost,
+        shed_mw={bus: np.subtract(k.get("unserved_mw", 0.0), k.get("surplus_mw", 0.0)) for bus, k in buses.items()},
+        overload_mw={line: np.array(keys["overload_mw"]) for line, keys in lines.items()},
         areas={area: {key: np.array(mw) for key, mw in keys.items()} for area, keys in areas.items()},
     )
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gridswarm.formats.schedule_network import network_keys
 from gridswarm.model.actions import schedule_actions
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.fuel_use import fuel_use
@@ -44,6 +45,7 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
             for each in schedule_actions(schedule)
         ],
         "areas": {area.name: _area(schedule, index) for index, area in enumerate(plant.areas)},
+        **network_keys(schedule, starts),
         "shortfalls": [
             {
                 "start": starts[s.period],

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridswarm.formats.load import Load
 from gridswarm.formats.schedule_table import inferred_on
-from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.model.arrays import Flags, Floats, Ints, no_cells
 from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import Horizon, local_text
 from gridswarm.model.limits import MAX_STEP_MINUTES, MIN_STEP_MINUTES
@@ -32,6 +32,10 @@ class StatedSchedule:
     areas: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
     """What it says of each area: `load_mw`, `unserved_mw`, `surplus_mw` and `reserve_short_mw`."""
     warnings: tuple[str, ...] = ()
+    shed_mw: Mapping[str, Floats] = field(default_factory=dict)
+    """By bus, the unserved load less the surplus that it declares."""
+    overload_mw: Mapping[str, Floats] = field(default_factory=dict)
+    """By line, the overload after a loss that it declares."""
 
     def first_day(self, plant: Plant) -> date | None:
         return None if self.starts_s is None else datetime.fromtimestamp(int(self.starts_s[0]), plant.zone).date()
@@ -57,7 +61,10 @@ class StatedSchedule:
         for index, unit in enumerate(plant.units):
             if unit.name in self.on:
                 on[:, index] = self.on[unit.name]
-        return Dispatch(output_mw, on, flow_mw, import_mw, storage_mw)
+        shed_mw = np.zeros((len(on), len(plant.buses))) if plant.buses else no_cells()
+        for index, bus in enumerate(plant.buses):
+            shed_mw[:, index] = self.shed_mw.get(bus.name, 0.0)
+        return Dispatch(output_mw, on, flow_mw, import_mw, storage_mw, shed_mw=shed_mw)
 
     def _own_horizon(self, starts_s: Ints, load: Load, day: date | None, step_minutes: int | None) -> Horizon:
         gaps_s = np.diff(starts_s)

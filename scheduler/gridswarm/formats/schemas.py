@@ -55,6 +55,39 @@ class FuelResult(_Described):
     """The label of the amounts."""
 
 
+class LineResult(_Described):
+    """A line's figures, one for each period."""
+
+    flow_mw: list[float]
+    """Positive from `from` to `to`."""
+    overload_mw: list[float] = Field(default_factory=list)
+    """The most by which the loss of another line would take it past its emergency limit; absent if never."""
+
+
+class BusResult(_Described):
+    """A bus's figures, one for each period."""
+
+    price: list[float | None]
+    """The cost of one more MWh; null where it is not known."""
+    unserved_mw: list[float]
+    """Load that is not met."""
+    surplus_mw: list[float] = Field(default_factory=list)
+    """Power that cannot be taken; absent if there is none."""
+
+
+class CongestionResult(_Described):
+    """A line's limit that binds in one period."""
+
+    start: datetime
+    """The period's start."""
+    line: str
+    """The line's name."""
+    after_loss_of: str | None
+    """The line whose loss it guards against; null for the normal limit."""
+    price: float | None
+    """What one more MW of the limit would save per hour; null where it would lessen a shortfall."""
+
+
 class ActionResult(_Described):
     """A start or a stop."""
 
@@ -82,7 +115,7 @@ class ShortfallResult(_Described):
     cause: Cause | str
     """The kind of limit that binds. Later releases may add causes."""
     element: str | None = None
-    """The unit, import or tie whose limit that is; null if it is no single one's."""
+    """The unit, import, tie or line whose limit that is; null if it is no single one's."""
 
 
 class ScheduleDocument(_Described):
@@ -132,6 +165,12 @@ class ScheduleDocument(_Described):
     """The starts and stops of units with `commitment`, in order of time. A unit that is already out has no stop."""
     areas: dict[str, AreaResult]
     """By area."""
+    lines: dict[str, LineResult] = Field(default_factory=dict)
+    """By line. This and the next two come with buses."""
+    buses: dict[str, BusResult] = Field(default_factory=dict)
+    """By bus. An area's price is the mean of its buses', weighted by load."""
+    congestion: list[CongestionResult] = Field(default_factory=list)
+    """The limits that bind, by period, the dearest first."""
     shortfalls: list[ShortfallResult]
     """Empty unless the status is short."""
     fallback: str | None

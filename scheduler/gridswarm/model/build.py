@@ -7,8 +7,9 @@ import numpy as np
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.errors import InputError
 from gridswarm.model.events import Availability, Change, TieLimit
+from gridswarm.model.grid import line_limits_mw, loads_mw
 from gridswarm.model.horizon import Horizon
-from gridswarm.model.limits import MAX_PERIODS, MAX_UNIT_PERIODS
+from gridswarm.model.limits import MAX_LINE_PERIODS, MAX_PERIODS, MAX_UNIT_PERIODS
 from gridswarm.model.plant import Area, Plant
 from gridswarm.model.prices import period_prices
 from gridswarm.model.problem import Problem, State
@@ -24,11 +25,14 @@ def build_problem(
     _refuse_holes(plant, series)
     available, min_mw, max_mw = _unit_limits(plant, series, changes)
     tie_limit_mw, tie_reverse_limit_mw = _tie_limits(plant, horizon, changes)
+    load_mw, bus_load_mw = loads_mw(plant, series)
     return Problem(
         plant=plant,
         horizon=horizon,
-        load_mw=np.column_stack([series.load_mw[area.name] for area in plant.areas]).astype(np.float64),
-        reserve_mw=np.column_stack([_reserve_mw(area, series) for area in plant.areas]),
+        load_mw=load_mw,
+        bus_load_mw=bus_load_mw,
+        line_limit_mw=line_limits_mw(plant, horizon, changes),
+        reserve_mw=np.column_stack([_reserve_mw(*each, series) for each in zip(plant.areas, load_mw.T, strict=True)]),
         available=available,
         min_mw=min_mw,
         max_mw=max_mw,
@@ -45,15 +49,20 @@ def build_problem(
 def refuse_oversize(plant: Plant, periods: int) -> None:
     """Refuse a horizon that is too long to solve for this plant."""
     most = min(MAX_PERIODS, MAX_UNIT_PERIODS // max(len(plant.units), 1))
+    size, places = f"{len(plant.units):,} units", max(len(plant.buses), len(plant.lines), 1)
+    if MAX_LINE_PERIODS // places < most:
+        most, size = MAX_LINE_PERIODS // places, f"{len(plant.buses):,} buses and {len(plant.lines):,} lines"
     if periods > most:
         raise InputError(
-            f"{periods:,} periods are more than the {most:,} that one solve takes for {len(plant.units):,} units. "
+            f"{periods:,} periods are more than the {most:,} that one solve takes for {size}. "
             "Pick one day with --day, use a coarser --step, or run the days in turn with `gridswarm replay`."
         )
 
 
 def _refuse_holes(plant: Plant, series: Series) -> None:
     needed = [(f"load for area {area.name!r}", series.load_mw.get(area.name)) for area in plant.areas]
+    if plant.has_load_by_bus:
+        needed = [(f"load for bus {name!r}", mw) for name, mw in series.load_mw.items()]
     in_mw = [name for name in plant.profile_names if name not in plant.price_names]
     needed += [(f"profile {name!r}", series.profiles_mw.get(name)) for name in in_mw]
     problems = []
@@ -67,11 +76,11 @@ def _refuse_holes(plant: Plant, series: Series) -> None:
         raise InputError(*problems)
 
 
-def _reserve_mw(area: Area, series: Series) -> Floats:
+def _reserve_mw(area: Area, load_mw: Floats, series: Series) -> Floats:
     if area.reserve_profile:
         return np.maximum(series.profiles_mw[area.reserve_profile], 0.0)
     if area.reserve_share is not None:
-        return np.maximum(area.reserve_share * series.load_mw[area.name], 0.0)
+        return np.maximum(area.reserve_share * load_mw, 0.0)
     return np.full(len(series.horizon), area.reserve_mw or 0.0)
 
 

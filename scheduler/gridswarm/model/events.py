@@ -38,7 +38,7 @@ class Forecast(_Event):
     step_minutes: Annotated[int, Field(strict=True, ge=MIN_STEP_MINUTES, le=MAX_STEP_MINUTES)]
     """The length of each step."""
     load_mw: dict[str, Values] = Field(default_factory=dict)
-    """Load by area."""
+    """Load by area, or by bus if the plant's buses have no `load_share`."""
     profiles_mw: dict[str, Values] = Field(default_factory=dict)
     """Wind, solar, hydro and reserve profiles, by the names in the plant file."""
     prices: dict[str, Prices] = Field(default_factory=dict)
@@ -100,6 +100,16 @@ class Price(_Change):
         return [(kind, name) for kind, name in given.items() if name is not None]
 
 
+class LineLimit(_Change):
+    """A line's outage, derate or return."""
+
+    type: Literal["line"] = "line"
+    line: Name
+    """The line's name."""
+    limit_mw: Power | None
+    """0 opens the line, a number is its limit, also after a loss, and null restores it."""
+
+
 class Metered(_Event):
     """Metered output and storage levels."""
 
@@ -124,5 +134,5 @@ class Reload(Record):
     """Taken, as of any event, and not used."""
 
 
-Change = Availability | TieLimit | Price
-Event = Forecast | Availability | TieLimit | Price | Metered
+Change = Availability | TieLimit | LineLimit | Price
+Event = Forecast | Availability | TieLimit | LineLimit | Price | Metered

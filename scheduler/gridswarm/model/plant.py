@@ -1,10 +1,11 @@
 """A plant: areas, units, ties, imports and storage, as the plant file gives them."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from gridswarm.model.network import Bus, Line
 from gridswarm.model.record import Name, NonNegative, Number, Power, Record, Share
 from gridswarm.model.unit import Unit
 
@@ -40,14 +41,14 @@ class Area(Record):
 
 
 class Tie(Record):
-    """A line between two areas. Flow is what is sent, positive from `from` to `to`."""
+    """A link between two areas or buses. Its flow is chosen, and is what is sent, positive from `from` to `to`."""
 
     given_name: Name | None = Field(default=None, alias="name")
     """Unique among units, ties, imports and storage. Default: FROM-TO."""
     from_area: Name = Field(alias="from")
-    """The area that sends a positive flow."""
+    """The area, or the bus in a plant with buses, that sends a positive flow."""
     to_area: Name = Field(alias="to")
-    """The area that receives a positive flow."""
+    """The area, or the bus, that receives a positive flow."""
     limit_mw: Power | None = None
     """Most that can be sent forward. Default: no limit."""
     reverse_limit_mw: Power | None = None
@@ -78,6 +79,8 @@ class Import(Record):
     """Unique among units, ties, imports and storage."""
     area: Name | None = None
     """The area that receives it; may be left out when there is one."""
+    bus: Name | None = None
+    """Its bus, in a plant with buses; that also gives its area."""
     slabs: tuple[Slab, ...] = Field(min_length=1)
     """Prices by rising import; each slab fills before the next."""
     price_profile: Name | None = None
@@ -132,6 +135,8 @@ class Storage(Record):
     """Unique among units, ties, imports and storage."""
     area: Name | None = None
     """The store's area; may be left out when there is one."""
+    bus: Name | None = None
+    """Its bus, in a plant with buses; that also gives its area."""
     charge_mw: Power
     """Fastest charging."""
     discharge_mw: Power
@@ -181,6 +186,24 @@ class Plant(Record):
     """Power sold to outside."""
     fuels: tuple[PricedFuel, ...] = ()
     """Fuels and their prices."""
+    buses: tuple[Bus, ...] = ()
+    """The network's nodes. With them, each island balances in place of each area."""
+    lines: tuple[Line, ...] = ()
+    """AC lines and transformers between buses."""
+    security: Literal["n-1"] | None = None
+    """With "n-1", every emergency limit is also kept after the loss of any one line that splits no island."""
+
+    @model_validator(mode="after")
+    def _take_areas_from_buses(self) -> Self:
+        if len(self.areas) > 1 and self.buses:
+            area_of: dict[str | None, str | None] = {bus.name: bus.area for bus in self.buses}
+            for group in ("units", "imports", "exports", "storage"):
+                if elements := getattr(self, group):
+                    vars(self)[group] = tuple(
+                        each if each.area else each.model_copy(update={"area": area_of.get(each.bus)})
+                        for each in elements
+                    )
+        return self
 
     def __hash__(self) -> int:
         # Plants key several caches, and hashing every unit would cost more than some of them save.
@@ -212,6 +235,21 @@ class Plant(Record):
     def price_names(self) -> tuple[str, ...]:
         """Those of the profiles that are prices, and so not in MW."""
         return tuple(dict.fromkeys(source.profile for source in self.price_sources if source.profile))
+
+    @property
+    def tie_areas(self) -> list[tuple[str, str]]:
+        """The areas at each tie's two ends."""
+        area_of = {bus.name: bus.area or self.areas[0].name for bus in self.buses}
+        return [(area_of.get(t.from_area, t.from_area), area_of.get(t.to_area, t.to_area)) for t in self.ties]
+
+    @property
+    def has_load_by_bus(self) -> bool:
+        return len(self.buses) > 1 and all(bus.load_share is None for bus in self.buses)
+
+    @property
+    def load_names(self) -> tuple[str, ...]:
+        """The names under which load is given: the areas', or the buses' if none has a share."""
+        return tuple(bus.name for bus in self.buses) if self.has_load_by_bus else tuple(a.name for a in self.areas)
 
     @property
     def profile_names(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from gridswarm.model.arrays import Flags, Floats
+from gridswarm.model.arrays import Flags, Floats, no_cells
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.model.unit import Unit
@@ -76,6 +76,10 @@ class Problem:
     """Commitment that is no longer a choice. An outage overrides `ordered_on`."""
     has_floor: Flags | bool = False
     """Where a unit's `min_profile` is above zero, which makes it run."""
+    bus_load_mw: Floats = field(default_factory=no_cells)
+    """Each area's buses add up to its `load_mw`."""
+    line_limit_mw: Floats = field(default_factory=no_cells)
+    """0 where a line is open, and infinite where it has no limit."""
     prices: Floats = field(default_factory=lambda: np.zeros((1, 0)))
     """By the plant's `price_sources`: each fuel's price, and what is added to the slabs of each import and export."""
 

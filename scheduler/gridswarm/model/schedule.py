@@ -1,15 +1,15 @@
 """What to run, what it costs, and what is known about how good it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
-from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.model.arrays import Flags, Floats, Ints, no_cells
 from gridswarm.model.limits import OPTIMAL_GAP
 from gridswarm.model.problem import Problem
 
 Status = Literal["optimal", "feasible", "short"]
-ShortfallKind = Literal["unserved", "surplus", "reserve"]
-Cause = Literal["capacity", "ramp", "tie", "reserve", "min_up", "min_down", "order"]
+ShortfallKind = Literal["unserved", "surplus", "security", "reserve"]
+Cause = Literal["capacity", "ramp", "tie", "line", "reserve", "min_up", "min_down", "order"]
 
 
 def gap_between(cost: float | None, lower_bound: float | None) -> float | None:
@@ -30,6 +30,8 @@ class Dispatch:
     """By trade: the imports, and then the exports, which are negative."""
     storage_mw: Floats
     """Negative when charging."""
+    shed_mw: Floats = field(default_factory=no_cells)
+    """By bus, the load that is left unserved; a surplus is negative."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,13 @@ class Ledger:
     surplus_mw: Floats
     reserve_short_mw: Floats
     """These three are exactly 0 where they are within the tolerance."""
+    bus_unserved_mw: Floats = field(default_factory=no_cells)
+    bus_surplus_mw: Floats = field(default_factory=no_cells)
+    line_flow_mw: Floats = field(default_factory=no_cells)
+    overload_mw: Floats = field(default_factory=no_cells)
+    """By line, the most by which the loss of another would take it past its emergency limit."""
+    overload_after: Ints = field(default_factory=no_cells)
+    """The position of that other line; -1 where there is no overload."""
 
     @property
     def period_cost(self) -> Floats:
@@ -71,7 +80,9 @@ class Ledger:
 
     @property
     def falls_short(self) -> bool:
-        return bool(self.unserved_mw.any() or self.surplus_mw.any() or self.reserve_short_mw.any())
+        return bool(
+            self.unserved_mw.any() or self.overload_mw.any() or self.surplus_mw.any() or self.reserve_short_mw.any()
+        )
 
 
 @dataclass(frozen=True)
@@ -84,7 +95,19 @@ class Shortfall:
     mw: float
     cause: Cause
     element: str | None = None
-    """The unit or tie whose limit binds, if one does."""
+    """The unit, tie or line whose limit binds, if one does."""
+
+
+@dataclass(frozen=True)
+class Congestion:
+    """A line's limit that binds in one period."""
+
+    period: int
+    line: str
+    after_loss_of: str | None
+    """None for its normal limit."""
+    price: float | None
+    """What one more MW of the limit would save per hour; None where it would lessen a shortfall."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +137,10 @@ class Schedule:
     fallback: str | None = None
     """Why this is a stand-in: a missing forecast or a failed solver."""
     convergence: tuple[Milestone, ...] = ()
+    bus_price: Floats | None = None
+    """(period, bus), as `price`."""
+    congestion: tuple[Congestion, ...] = ()
+    """By period, the dearest first."""
 
     @property
     def total_cost(self) -> float:

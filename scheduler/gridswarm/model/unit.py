@@ -1,6 +1,6 @@
 """A generating unit: its limits, cost curve and commitment rules."""
 
-from gridswarm.model.record import Name, NonNegative, Number, Power, Record
+from gridswarm.model.record import Name, NonNegative, Number, Power, Record, SignedPower
 
 
 class Curve(Record):
@@ -75,15 +75,17 @@ class Unit(Record):
     """Unique among units, ties, imports and storage."""
     area: Name | None = None
     """The unit's area; may be left out when there is one."""
-    min_mw: Power
-    """Least output while running."""
+    bus: Name | None = None
+    """Its bus, in a plant with buses; that also gives its area."""
+    min_mw: SignedPower
+    """Least output while running. With buses and without `commitment`, it may be negative."""
     max_mw: Power
     """Most output."""
     ramp_up_mw_per_h: NonNegative | None = None
     """Fastest rise. Default: no limit."""
     ramp_down_mw_per_h: NonNegative | None = None
     """Fastest fall. Default: no limit."""
-    initial_mw: Power | None = None
+    initial_mw: SignedPower | None = None
     """Output just before the first period. Default: the first period is free."""
     prohibited_mw: tuple[tuple[Power, Power], ...] = ()
     """Output ranges to stay out of; their edges are allowed."""
@@ -91,7 +93,7 @@ class Unit(Record):
     """One cost curve over the whole range."""
     fuels: tuple[Fuel, ...] | None = None
     """One curve per fuel, by rising output. At an edge the cheaper fuel burns."""
-    cost_points: tuple[tuple[Power, Number], ...] | None = None
+    cost_points: tuple[tuple[SignedPower, Number], ...] | None = None
     """[MW, cost per hour] points by rising output, joined by straight lines."""
     fuel: Name | None = None
     """The fuel of a unit without `fuels`. One that the plant's `fuels` do not list is only a label."""

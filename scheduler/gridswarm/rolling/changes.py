@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 
-from gridswarm.model.events import Availability, Change, Price
+from gridswarm.model.events import Availability, Change, LineLimit, Price
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.spans import Span, Spans
@@ -21,6 +21,7 @@ class Changes:
         self._units = {unit.name: index for index, unit in enumerate(plant.units)}
         self._known = {("availability", name) for name in self._units} | {("tie", tie.name) for tie in plant.ties}
         self._known |= {(f"price of {source.kind}", source.name) for source in plant.price_sources}
+        self._known |= {("line", line.name) for line in plant.lines}
         self._real: dict[Subject, Spans] = defaultdict(Spans)
         self._by_period: dict[Subject, Spans] = defaultdict(Spans)
 
@@ -76,6 +77,8 @@ def subject(change: Change) -> str:
     """The unit or tie that a change is about."""
     if isinstance(change, Price):
         return change.named[0][1]
+    if isinstance(change, LineLimit):
+        return change.line
     return change.unit if isinstance(change, Availability) else change.tie
 
 

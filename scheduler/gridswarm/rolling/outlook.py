@@ -29,6 +29,7 @@ class Outlook:
 def outlook(plant: Plant, forecasts: Timeline, horizon: Horizon, now: datetime, stale_after_h: float | None) -> Outlook:
     mw = forecasts.mean_mw(horizon.edges_s)
     alerts = [] if stale_after_h is None else _stale(plant, forecasts, horizon, now, stale_after_h)
+    mw[:, forecasts.without_load()] = 0.0
     if np.isnan(mw).any():
         alerts += _fill(plant, forecasts, horizon, mw)
     return Outlook(forecasts.series(horizon, mw), tuple(alerts))
@@ -48,7 +49,7 @@ def _stale(plant: Plant, forecasts: Timeline, horizon: Horizon, now: datetime, s
 def _fill(plant: Plant, forecasts: Timeline, horizon: Horizon, mw: Floats) -> list[Alert]:
     """Fill the holes of `mw` in place, and say with what."""
     for index, area in enumerate(plant.areas):
-        if area.load_share == 0:
+        if area.load_share == 0 and not plant.has_load_by_bus:
             mw[np.isnan(mw[:, index]), index] = 0.0
     holes = np.isnan(mw)
     earlier: dict[int, Floats] = {}

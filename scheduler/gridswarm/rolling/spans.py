@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
-from gridswarm.model.events import Availability, Change, Price
+from gridswarm.model.events import Availability, Change, LineLimit, Price
 
 
 class Span(NamedTuple):
@@ -20,6 +20,8 @@ class Span(NamedTuple):
         """False if it restores."""
         if isinstance(self.change, Price):
             return self.change.price is not None
+        if isinstance(self.change, LineLimit):
+            return self.change.limit_mw is not None
         if isinstance(self.change, Availability):
             return self.change.max_mw is not None
         return self.change.limit_mw is not None or self.change.reverse_limit_mw is not None

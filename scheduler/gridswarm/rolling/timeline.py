@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridswarm.model.arrays import Floats, Ints
+from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.model.series import Series, resample
@@ -13,11 +13,12 @@ _ALL_TIME_S = np.array([-(2**60), 2**60], dtype=np.int64)
 class Timeline:
     """Time is cut into pieces at every forecast's edges, so its size follows the span covered, not the traffic.
 
-    The columns are the plant's areas and then its profiles.
+    The columns are the plant's areas, or its buses if load is given by bus, and then its profiles.
     """
 
     def __init__(self, plant: Plant) -> None:
-        self.areas = tuple(area.name for area in plant.areas)
+        self.areas = plant.load_names
+        self._by_bus = plant.has_load_by_bus
         self.profiles = plant.profile_names
         shape = (1, len(self.areas) + len(self.profiles))
         self._edges_s = _ALL_TIME_S
@@ -48,8 +49,16 @@ class Timeline:
 
     def series(self, horizon: Horizon, mw: Floats) -> Series:
         """A (period, column) array under its columns' names."""
-        load_mw = dict(zip(self.areas, mw.T, strict=False))
+        columns = zip(self.areas, mw.T, self.without_load(), strict=False)
+        load_mw = {name: own_mw for name, own_mw, is_empty in columns if not is_empty}
         return Series(horizon, load_mw, dict(zip(self.profiles, mw.T[len(self.areas) :], strict=True)))
+
+    def without_load(self) -> Flags:
+        """By column: a bus that no forecast has named, once one has named another."""
+        unnamed = np.zeros(self._mw.shape[1], dtype=np.bool_)
+        if self._by_bus and (named := np.isfinite(self.issued_s()[: len(self.areas)])).any():
+            unnamed[: len(self.areas)] = ~named
+        return unnamed
 
     def issued_s(self, edges_s: Ints = _ALL_TIME_S) -> Floats:
         """By column, the newest issue that holds within the span; minus infinity where none does."""

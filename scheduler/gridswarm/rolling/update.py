@@ -177,4 +177,10 @@ def _shortfall_alerts(schedule: Schedule, present: Present | None) -> tuple[Aler
     alerts = [Alert("shortfall", " ".join(sentences.values()), "load")] if sentences else []
     if reserve:
         alerts.append(Alert("shortfall", reserve, "reserve", is_news=not alerts))
+    if insecure := [shortfall for shortfall in schedule.shortfalls if shortfall.kind == "security"]:
+        lines = abridged(dict.fromkeys(shortfall.element or "" for shortfall in insecure))
+        first = local_text(problem.horizon.edges_s[insecure[0].period], problem.plant.zone)
+        most_mw = ledger.overload_mw.max()
+        text = f"The loss of a line would overload {lines} by up to {most_mw:,.4g} MW, first at {first}."
+        alerts.append(Alert("shortfall", text, "security"))
     return tuple(alerts)

@@ -3,13 +3,13 @@
 import time
 from dataclasses import dataclass, field
 
-from gridswarm.model.events import Availability, Event, Forecast, Price, TieLimit
+from gridswarm.model.events import Availability, Event, Forecast, LineLimit, Price, TieLimit
 from gridswarm.model.horizon import local_text
 from gridswarm.model.plant import Plant
 
 _MOST_REASONS = 3
 _READINGS = "New meter readings"
-_URGENCY = ("improvement", "period", "start", "output", "reload", "forecast", "price", "tie", "availability")
+_URGENCY = ("improvement", "period", "start", "output", "reload", "forecast", "price", "tie", "line", "availability")
 
 
 @dataclass
@@ -59,6 +59,8 @@ def describe(event: Event, plant: Plant) -> str:
         return f"New forecast from {local_text(event.start.timestamp(), plant.zone)}"
     if isinstance(event, Availability):
         what = f"{event.unit} is {_state(event.max_mw)}"
+    elif isinstance(event, LineLimit):
+        what = f"Line {event.line} is {_state(event.limit_mw)}"
     elif isinstance(event, TieLimit):
         what = f"Tie {event.tie} is {_state(event.limit_mw)}"
     elif isinstance(event, Price):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from threading import Event
 
 from gridswarm.model.build import refuse_oversize
-from gridswarm.model.errors import SolverError
+from gridswarm.model.errors import InputError, SolverError
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
@@ -44,6 +44,8 @@ def solve(
     """Setting `stop`, like reaching the time limit, gives the best schedule so far."""
     options = options or SolveOptions()
     refuse_oversize(problem.plant, len(problem.horizon))
+    if problem.plant.buses:
+        raise InputError("No method takes a plant with buses yet. Remove its buses and lines.")
     method = find_method(options, problem)
     prepare(problem.plant, progress, options.method)
     if warm and not _same_elements(warm.schedule.problem.plant, problem.plant):

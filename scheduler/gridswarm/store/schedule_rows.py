@@ -17,6 +17,7 @@ from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem, State
 from gridswarm.model.schedule import Dispatch, Ledger, Milestone, Schedule, Shortfall
 from gridswarm.store.connection import Connection, Row, insert_sql
+from gridswarm.store.network_rows import with_network, write_network
 from gridswarm.store.prices import read_prices, write_prices
 
 Columns = dict[str, NDArray[Any]]
@@ -36,6 +37,7 @@ def write_periods(store: Connection, run: int, schedule: Schedule) -> None:
         ],
     )
     write_prices(store, run, schedule.problem)
+    write_network(store, run, schedule)
     names = _names(plant)
     for element, columns in _columns(schedule).items():
         period = np.arange(len(horizon)).repeat(len(names[element])).tolist()
@@ -71,6 +73,7 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         _read_columns(store, run["id"], element, names, len(horizon)) for element, names in _names(plant).items()
     )
     details, trimmed = json.loads(run["details"]), len(horizon) < run["periods"]
+    flags: dict[str, Any] = {name: _flags(details.get(name, []), unit["available"].shape) for name in _FLAGS}
     problem = Problem(
         plant=plant,
         horizon=horizon,
@@ -85,7 +88,7 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         final_mwh=np.array(details["final_mwh"], dtype=np.float64) * (not trimmed),
         prices=read_prices(store, run["id"], plant, len(horizon)),
         elapsed_h=details.get("elapsed_h", 0.0),
-        **{name: _flags(details.get(name, []), unit["available"].shape) for name in _FLAGS},
+        **flags,
     )
     ledger = Ledger(
         fuel_cost=unit["fuel_cost"],
@@ -100,7 +103,7 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         **{name: area[name] for name in ("loss_mw", "unserved_mw", "surplus_mw", "reserve_short_mw")},
     )
     notes = [f"Retention has kept only the {len(horizon)} of {run['periods']} periods that were in force."] * trimmed
-    return Schedule(
+    schedule = Schedule(
         problem,
         Dispatch(unit["output_mw"], unit["on_line"] == 1, tie["flow_mw"], bought["import_mw"], stored["output_mw"]),
         ledger,
@@ -114,6 +117,7 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         fallback=run["fallback"],
         convergence=() if trimmed else tuple(Milestone(**point) for point in details["convergence"]),
     )
+    return with_network(store, run["id"], schedule)
 
 
 def horizon_of(periods: Sequence[Row], run: Row) -> Horizon:

@@ -56,8 +56,9 @@ def sweep(
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Every point is solved cold and with the same seed, so that none depends on the others."""
-    load_mw = problem_for(plant, series, events).load_mw
-    series = replace(series, load_mw={area.name: load_mw[:, index] for index, area in enumerate(plant.areas)})
+    given = problem_for(plant, series, events)
+    load_mw = given.bus_load_mw if plant.has_load_by_bus else given.load_mw
+    series = replace(series, load_mw=dict(zip(plant.load_names, load_mw.T, strict=True)))
     events = [event.model_copy(update={"load_mw": {}}) if isinstance(event, Forecast) else event for event in events]
 
     def point(value: float) -> tuple[Problem, SolveOptions]:

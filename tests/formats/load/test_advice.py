@@ -22,6 +22,8 @@ PLANTS = {
     "one": plant_of(),
     "two": plant_of("system", "south"),
     "windy": plant_of(profiles=["wind"]),
+    "buses": make_plant(unit(bus="system"), buses=[{"name": "system"}, {"name": "far"}]),
+    "shares": make_plant(unit(bus="a"), buses=[{"name": "a", "load_share": 1}, {"name": "b"}]),
     "sized": make_plant(unit("G", 0, 200)),
 }
 
@@ -258,6 +260,8 @@ CASES = [
     case(times("time", "16/03/2569 00:00", "16/03/2569 01:00"), "Gregorian", ("2569", "2026"), start="03-16T00:00"),
     case(loads("Load MW (% of peak)", 50, 55), "--peak MW for shares", "--peak 110"),
     case("Installed capacity 900 kW\n" + GOOD, "--unit kW or --unit MW", "--unit MW"),
+    case(GOOD, "Add one for each bus", ("load", "system"), options="--plant buses"),
+    case(table("time,a,b", f"{A},40,60", f"{B},50,60"), "give the load by area", GOOD, options="--plant shares"),
     # The run
     case(GOOD + "2026-03-02 03:00,130\n", "--fill-gaps 1", "--fill-gaps 1", mw=(100, 110, 120, 130)),
     case(times("hour", 1, 2), "Leave --like out", instead(""), options="--like 2026-03-01", start="06-01T00:00"),

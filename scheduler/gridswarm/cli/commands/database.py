@@ -143,9 +143,9 @@ def _print_runs(runs: list[dict[str, Any]], zone: ZoneInfo) -> None:
 
 def _print_events(events: list[dict[str, Any]], zone: ZoneInfo) -> None:
     def about(message: dict[str, Any]) -> str:
-        if "unit" in message or "tie" in message:
+        if name := message.get("unit") or message.get("tie") or message.get("line"):
             mw = message.get("max_mw", message.get("limit_mw"))
-            return f"{message.get('unit') or message['tie']} {'restored' if mw is None else f'{mw:g} MW'}"
+            return f"{name} {'restored' if mw is None else f'{mw:g} MW'}"
         if "outcome" in message:
             return str(message["outcome"]["summary"])[:24]
         if "start" in message:

@@ -21,7 +21,12 @@ MOST_LINES = 150
 MOST_PRICES = 4
 MOST_ACTIONS = 40
 MOST_SHORTFALLS = 24
-_SHORTFALL_WORDS = {"unserved": "unserved load", "surplus": "surplus", "reserve": "missing reserve"}
+_SHORTFALL_WORDS = {
+    "unserved": "unserved load",
+    "surplus": "surplus",
+    "security": "overload after a loss",
+    "reserve": "missing reserve",
+}
 
 
 def print_schedule(schedule: Schedule) -> None:
@@ -194,7 +199,9 @@ def _print_summary(schedule: Schedule) -> None:
     if schedule.lower_bound is not None and schedule.gap is not None:
         paragraph(f"Bound   no schedule costs less than {schedule.lower_bound:,.2f} (gap {schedule.gap:.4%})")
     missed = zip(
-        _SHORTFALL_WORDS.values(), (ledger.unserved_mw, ledger.surplus_mw, ledger.reserve_short_mw), strict=True
+        _SHORTFALL_WORDS.values(),
+        (ledger.unserved_mw, ledger.surplus_mw, ledger.overload_mw, ledger.reserve_short_mw),
+        strict=True,
     )
     lacks = [f"{(problem.horizon.hours @ mw).sum():,.6g} MWh {what}" for what, mw in missed if mw.any()]
     paragraph(f"Status  {schedule.status}{': ' + ', '.join(lacks) if lacks else ', checked'}")

@@ -27,11 +27,17 @@ _MEANINGS = {
     "feasible": "Checked; every constraint holds",
     "short": "Load or reserve is not met",
 }
-_KINDS = {"unserved": "of load unserved", "surplus": "of surplus", "reserve": "of reserve missing"}
+_KINDS = {
+    "unserved": "of load unserved",
+    "surplus": "of surplus",
+    "security": "of overload after a loss",
+    "reserve": "of reserve missing",
+}
 _CAUSES = {
     "capacity": "the units in service are at their limits",
     "ramp": "the units cannot ramp fast enough",
     "tie": "the ties are full",
+    "line": "of a line's limit",
     "reserve": "the units in service cannot hold the reserve",
     "min_up": "of a unit's minimum up time",
     "min_down": "of a unit's minimum down time",
@@ -85,7 +91,11 @@ def _load_fact(subject: Subject) -> Fact:
 
 def _shortfall_notice(subject: Subject) -> Notice:
     ledger = subject.ledger
-    missing = zip(_KINDS.values(), (ledger.unserved_mw, ledger.surplus_mw, ledger.reserve_short_mw), strict=True)
+    missing = zip(
+        _KINDS.values(),
+        (ledger.unserved_mw, ledger.surplus_mw, ledger.overload_mw, ledger.reserve_short_mw),
+        strict=True,
+    )
     totals = [f"{words.number(subject.mwh(mw).sum())} MWh {what}" for what, mw in missing if mw.any()]
     alike: dict[tuple[str, str, str], list[Shortfall]] = defaultdict(list)
     for shortfall in sorted(subject.schedule.shortfalls, key=lambda shortfall: shortfall.period):

@@ -80,7 +80,7 @@ def _received_mw(subject: Subject, area: int | None) -> Floats:
     """By tie, what reaches the area, or less than zero for what it sends."""
     name = None if area is None else subject.plant.areas[area].name
     ties = subject.plant.ties
-    inward_mw = subject.dispatch.flow_mw * [(tie.to_area == name) - (tie.from_area == name) for tie in ties]
+    inward_mw = subject.dispatch.flow_mw * [(to == name) - (sender == name) for sender, to in subject.plant.tie_areas]
     return np.where(inward_mw > 0, inward_mw * [1 - tie.loss_share for tie in ties], inward_mw)
 
 

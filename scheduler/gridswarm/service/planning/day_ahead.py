@@ -21,7 +21,16 @@ _REST_SHARE = 3.0
 """After a day has been made anew, the next try waits this many times as long as that took."""
 _LEVEL_SHARE = 0.1
 """A store that will begin the day further than this share of its capacity from the schedule overtakes it."""
-_BY_PERIOD = ("load_mw", "reserve_mw", "min_mw", "max_mw", "tie_limit_mw", "tie_reverse_limit_mw")
+_BY_PERIOD = (
+    "bus_load_mw",
+    "line_limit_mw",
+    "load_mw",
+    "reserve_mw",
+    "min_mw",
+    "max_mw",
+    "tie_limit_mw",
+    "tie_reverse_limit_mw",
+)
 
 
 def due_at(day: date, at: time, zone: ZoneInfo) -> datetime:

@@ -15,6 +15,8 @@ from gridswarm.model.schedule import Dispatch, Ledger, Schedule
 from gridswarm.rolling.state import state_at
 
 _BY_PERIOD = (
+    "bus_load_mw",
+    "line_limit_mw",
     "load_mw",
     "reserve_mw",
     "available",
@@ -46,6 +48,7 @@ def cut(schedule: Schedule, first: int, last: int) -> Schedule:
         # Copies, as views would keep every whole plan of a block in memory.
         _gathered([schedule], horizon, lambda arrays: arrays[0][first:last].copy()),
         shortfalls=tuple(replace(s, period=s.period - first) for s in schedule.shortfalls if first <= s.period < last),
+        congestion=tuple(replace(c, period=c.period - first) for c in schedule.congestion if first <= c.period < last),
     )
 
 
@@ -55,13 +58,18 @@ def joined(stretches: Sequence[Schedule]) -> Schedule:
     horizon = Horizon(edges_s, horizons[0].step_minutes)
     if sum(int(part.edges_s[-1] - part.edges_s[0]) for part in horizons) != edges_s[-1] - edges_s[0]:
         horizon = _BrokenHorizon(edges_s, horizon.step_minutes, np.concatenate([part.hours for part in horizons]))
-    firsts = accumulate(map(len, horizons), initial=0)
+    firsts = list(accumulate(map(len, horizons), initial=0))
     shortfalls = tuple(
         replace(shortfall, period=shortfall.period + first)
         for stretch, first in zip(stretches, firsts, strict=False)
         for shortfall in stretch.shortfalls
     )
-    return replace(_gathered(stretches, horizon, np.concatenate), shortfalls=shortfalls)
+    congestion = tuple(
+        replace(limit, period=limit.period + first)
+        for stretch, first in zip(stretches, firsts, strict=False)
+        for limit in stretch.congestion
+    )
+    return replace(_gathered(stretches, horizon, np.concatenate), shortfalls=shortfalls, congestion=congestion)
 
 
 def _gathered(schedules: Sequence[Schedule], horizon: Horizon, gather: Callable[[list[Any]], Any]) -> Schedule:
@@ -80,6 +88,7 @@ def _gathered(schedules: Sequence[Schedule], horizon: Horizon, gather: Callable[
         **arrays([schedule.problem for schedule in schedules], _BY_PERIOD),
     )
     prices = [np.full(s.problem.load_mw.shape, np.nan) if s.price is None else s.price for s in schedules]
+    bus_prices = [s.problem.bus_load_mw * np.nan if s.bus_price is None else s.bus_price for s in schedules]
     return Schedule(
         problem,
         Dispatch(**arrays([schedule.dispatch for schedule in schedules])),
@@ -88,6 +97,7 @@ def _gathered(schedules: Sequence[Schedule], horizon: Horizon, gather: Callable[
         first.seed,
         solve_seconds=sum(schedule.solve_seconds for schedule in schedules),
         price=gather(prices),
+        bus_price=gather(bus_prices) if problem.plant.buses else None,
         warnings=tuple(dict.fromkeys(warning for schedule in schedules for warning in schedule.warnings)),
         fallback=next((schedule.fallback for schedule in schedules if schedule.fallback), None),
     )

@@ -57,7 +57,7 @@ class Assembly:
         """For each pick, how much of it goes to which series."""
         areas = self.plant.areas if self.plant else ()
         load = {pick.name for pick in self.picks if not pick.profile}
-        if load != {TOTAL} or not areas:
+        if load != {TOTAL} or not areas or (self.plant and self.plant.has_load_by_bus):
             return [{pick.name: 1.0} for pick in self.picks]
         split = {area.name: 1.0 if len(areas) == 1 else area.load_share or 0.0 for area in areas}
         if abs(sum(split.values()) - 1) > 1e-3:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class Pick:
 def named_columns(table: Table, plant: Plant | None, asked: Sequence[str]) -> set[int]:
     """The columns that the plant or --column names, which are values whatever their headings suggest."""
     names = [name for text in asked for name in (text, text.partition("=")[2])]
-    names += [*(area.name for area in plant.areas), *plant.profile_names] if plant else []
+    names += [*plant.load_names, *plant.profile_names] if plant else []
     found = {table.find(name) for name in names if headings.plain_name(name) not in ("time", "hour")}
     return {column for column in found if column is not None}
 
@@ -57,9 +58,9 @@ class Selection:
     partial: bool
     remarks: Remarks
 
-    @property
+    @cached_property
     def _areas(self) -> list[str]:
-        return [area.name for area in self.plant.areas] if self.plant else []
+        return list(self.plant.load_names) if self.plant else []
 
     @property
     def _profiles(self) -> tuple[str, ...]:
@@ -85,12 +86,16 @@ class Selection:
             )
         value = bare[0] if bare else None
         profiles = [replace(p, profile=True) for name in self._profiles for p in self._find(name, sources, value)]
-        load = [pick for name in self._areas for pick in self._find(name, sources, value)]
-        if bare and not any(pick.key or pick.name in sources for pick in load):
+        by_bus = self.plant.has_load_by_bus
+        names = self._buses_named(sources) if by_bus else self._areas
+        load = [pick for name in names for pick in self._find(name, sources, value)]
+        if by_bus:
+            self._notice_other_columns(load, profiles)
+        elif bare and not any(pick.key or pick.name in sources for pick in load):
             load = [Pick(TOTAL, bare[0])]
-        if not load:
+        if not (load or by_bus):
             load = self._total(profiles)
-        elif len({pick.name for pick in load}) < len(self._areas) and not self.partial:
+        elif len({pick.name for pick in load}) < len(self._areas) and not (self.partial or by_bus):
             raise self._lacks_areas(load)
         lacking = set(self._profiles) - {pick.name for pick in profiles}
         if lacking and not self.partial:
@@ -99,6 +104,24 @@ class Selection:
                 f"--column PROFILE=NAME with one of {listed(self._headings(self._candidates(load + profiles)))}."
             )
         return load + profiles
+
+    def _buses_named(self, sources: dict[str, list[str]]) -> list[str]:
+        """Those with a column. If none has one, all of them, which a long table may name in its rows."""
+        in_columns = [name for name in self._areas if self.table.find(name) is not None]
+        return list(dict.fromkeys([*(in_columns or self._areas), *(n for n in sources if n not in self._profiles)]))
+
+    def _notice_other_columns(self, load: list[Pick], profiles: list[Pick]) -> None:
+        """A bus without a column has no load, so a misspelt heading must not pass in silence."""
+        others = [self.table.headings[c] for c in self._candidates(load + profiles) if not self._is_counter(c)]
+        if not load and (others or not (self.partial and profiles)):
+            raise InputError(
+                f"{self.table.source} has no column for any of the buses {listed(self._areas)}. Add one for each bus "
+                "with load, or give those buses a load_share in the plant file."
+            )
+        if others and not any(pick.key for pick in load):
+            self.remarks.warnings.append(
+                f"{self.table.source}: {listed(others)} names no bus or profile of the plant, and is left out."
+            )
 
     def _parse(self, asked: Sequence[str]) -> tuple[list[int], dict[str, list[str]]]:
         """Columns given bare, and the sources given for each name."""
@@ -149,6 +172,12 @@ class Selection:
         if any(pick.key for pick in profiles) and (pick := self._in_rows(TOTAL, TOTAL, profiles[0].column)):
             return [pick]
         candidates = self._candidates(profiles)
+        buses = {bus.name for bus in self.plant.buses} if self.plant else set()
+        if len(buses) > 1 and len(candidates) > 1 and buses.issuperset(self._headings(candidates)):
+            raise InputError(
+                f"{self.table.source} has load by bus, and the plant's buses have a load_share. Remove the shares, "
+                "or give the load by area."
+            )
         if self.partial and profiles and self.table.find(TOTAL) is None and not candidates:
             return []
         return [Pick(TOTAL, self._one_load(candidates))]
