@@ -8,6 +8,7 @@ import numpy as np
 from gridswarm.formats.plant_file import plant_from_tables
 from gridswarm.model.horizon import utc_text
 from tests.support.build import START, make_problem
+from tests.support.random_reserves import add_products
 
 CONVEX = frozenset({"ramps", "initial", "points", "ties", "imports", "reserve", "events", "profiles"})
 NONCONVEX = frozenset({"valves", "fuels", "zones", "losses", "tie_losses", "odd"})
@@ -19,7 +20,7 @@ ALL = DISPATCH | FLEET
 
 class _Dice:
     def __init__(self, seed, features):
-        if unknown := set(features) - ALL - {"markets"}:
+        if unknown := set(features) - ALL - {"products", "markets"}:
             raise ValueError(f"unknown features: {sorted(unknown)}")
         self.rng, self.features = np.random.default_rng(seed), features
 
@@ -55,6 +56,8 @@ def random_tables(seed, features=ALL, *, units=None, areas=None):
     tables["storage"] = [_store(dice, f"S{n}", name) for n, name in enumerate(names) if dice.has("storage", 0.4)]
     if "markets" in features:
         _add_markets(_Dice([seed, 14], features), tables)
+    if "products" in features:
+        add_products(_Dice([seed, 141], features), tables)
     return tables | {"reserve_shares_ramp": dice.has("shared_ramp", 0.3)}
 
 

@@ -67,7 +67,12 @@ def check_schedule(
         raise InputError(reason)
     warnings: list[str] = []
     problem = problem_for(the_plant, the_load.newest.on(horizon), events_from(events, the_plant, warnings.append))
-    verdict = check(problem, stated.dispatch(problem))
+    dispatch = stated.dispatch(problem)
+    if the_plant.reserves and not stated.held_mw:
+        from gridswarm.check.best_awards import with_best_awards
+
+        dispatch = with_best_awards(problem, dispatch)
+    verdict = check(problem, dispatch)
     verdict = replace(verdict, violations=tuple(v for v in verdict.violations if not is_within(v, tolerance_mw)))
     violations = [found for found in verdict.violations if found.kind not in WARNING_KINDS]
     violations += _untrue_cost(stated, verdict.ledger.total_cost)
@@ -99,6 +104,8 @@ def _is_declared(violation: Violation, stated: StatedSchedule, tolerance_mw: flo
     declared_mw = stated.areas.get(violation.element, {}).get(_DECLARED_AS.get(violation.kind, ""))
     if violation.kind == "security":
         declared_mw = stated.overload_mw.get(violation.element)
+    if violation.kind == "product":
+        declared_mw = stated.product_short_mw.get(violation.element)
     return declared_mw is not None and bool(abs(declared_mw[violation.period] - violation.size) <= tolerance_mw)
 
 

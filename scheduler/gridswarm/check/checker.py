@@ -9,6 +9,7 @@ from gridswarm.check.areas import exchange_violations, kron_loss_mw, supply_mw, 
 from gridswarm.check.commitment import check_commitment
 from gridswarm.check.costs import start_fuel, trade_rates
 from gridswarm.check.ratings import ratings_of
+from gridswarm.check.reserves import check_reserves
 from gridswarm.check.storage import check_storage
 from gridswarm.check.units import Running
 from gridswarm.check.verdict import Verdict, Violation, exceeding, flagged
@@ -33,7 +34,8 @@ def check(problem: Problem, dispatch: Dispatch) -> Verdict:
     burnt_to_start, start_fuel_cost = start_fuel(problem, running.on & ~running.on_before)
     loss_mw = kron_loss_mw(ratings, dispatch.output_mw)
     spare_mw = supply_mw(problem, dispatch, ratings) - loss_mw - problem.load_mw
-    held_mw = running.reserve_mw() @ ratings.unit_areas if problem.reserve_mw.any() else 0.0
+    products = check_reserves(running, dispatch, level_mwh)
+    held_mw = products.own_mw @ ratings.unit_areas
     ledger = Ledger(
         fuel_cost=np.where(running.on, fuel_rate * hours, 0.0),
         start_cost=start_cost + start_fuel_cost,
@@ -48,6 +50,8 @@ def check(problem: Problem, dispatch: Dispatch) -> Verdict:
         unserved_mw=_beyond_tolerance(-spare_mw),
         surplus_mw=_beyond_tolerance(spare_mw),
         reserve_short_mw=_beyond_tolerance(problem.reserve_mw - held_mw),
+        product_required_mw=products.required_mw,
+        product_short_mw=products.short_mw,
     )
     areas = [area.name for area in plant.areas]
     found += running.violations() + switching_violations + storage_violations + exchange_violations(problem, dispatch)
@@ -63,6 +67,7 @@ def check(problem: Problem, dispatch: Dispatch) -> Verdict:
     found += exceeding(ledger.unserved_mw, areas, "unserved", "leaves {} MW of load unserved")
     found += exceeding(ledger.surplus_mw, areas, "surplus", "has {} MW more than its load")
     found += exceeding(ledger.reserve_short_mw, areas, "reserve", "is {} MW short of reserve")
+    found += products.violations
     return Verdict(ledger, tuple(sorted(found, key=lambda violation: violation.period or 0)))
 
 

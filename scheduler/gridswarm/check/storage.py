@@ -8,6 +8,11 @@ from gridswarm.model.limits import TOLERANCE_MW
 from gridswarm.model.problem import Problem
 
 
+def least_level_mwh(problem: Problem) -> Floats:
+    """By store. One that starts below its minimum may fall no lower than it starts."""
+    return np.minimum([store.min_mwh for store in problem.plant.storage], problem.initial.level_mwh)
+
+
 def check_storage(problem: Problem, output_mw: Floats) -> tuple[Floats, list[Violation]]:
     """Each store's level at the end of each period, and what is broken."""
     stores = problem.plant.storage
@@ -17,6 +22,9 @@ def check_storage(problem: Problem, output_mw: Floats) -> tuple[Floats, list[Vio
     charge_mw, discharge_mw, capacity_mwh, charge_efficiency, discharge_efficiency = np.array(
         [(s.charge_mw, s.discharge_mw, s.capacity_mwh, s.charge_efficiency, s.discharge_efficiency) for s in stores]
     ).T
+    charge_mw, discharge_mw = (np.minimum(mw, problem.storage_limit_mw) for mw in (charge_mw, discharge_mw))
+    least_mwh = least_level_mwh(problem)
+    below = "is {} MWh below its minimum" if least_mwh.any() else "is {} MWh below empty"
     released_mw = np.where(output_mw > 0, output_mw / discharge_efficiency, output_mw * charge_efficiency)
     level_mwh = problem.initial.level_mwh - np.cumsum(released_mw * problem.hours[:, None], axis=0)
     missing_mwh = np.zeros(output_mw.shape)
@@ -24,10 +32,10 @@ def check_storage(problem: Problem, output_mw: Floats) -> tuple[Floats, list[Vio
     found = [
         *exceeding(-output_mw - charge_mw, names, "charge", "charges {} MW too fast"),
         *exceeding(output_mw - discharge_mw, names, "discharge", "discharges {} MW too fast"),
-        *exceeding(-level_mwh, names, "level", "is {} MWh below empty"),
+        *exceeding(least_mwh - level_mwh, names, "level", below),
         *exceeding(level_mwh - capacity_mwh, names, "level", "is {} MWh above its capacity"),
         *exceeding(missing_mwh, names, "final_level", "ends {} MWh below its final level"),
     ]
     # A level is the next run's starting state, so rounding must not carry it outside the store.
-    inside_mwh = np.clip(level_mwh, 0.0, capacity_mwh)
+    inside_mwh = np.clip(level_mwh, least_mwh, capacity_mwh)
     return np.where(abs(level_mwh - inside_mwh) <= TOLERANCE_MW, inside_mwh, level_mwh), found

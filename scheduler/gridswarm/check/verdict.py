@@ -40,9 +40,11 @@ Kind = Literal[
     "surplus",
     "security",
     "reserve",
+    "award",
+    "product",
     "total_cost",
 ]
-SHORTFALL_KINDS = ("unserved", "surplus", "security", "reserve")
+SHORTFALL_KINDS = ("unserved", "surplus", "security", "reserve", "product")
 WARNING_KINDS = ("final_level", "loop", "surplus_sent")
 """A plant can run such a schedule, but its operator should know."""
 

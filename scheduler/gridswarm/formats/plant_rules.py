@@ -13,6 +13,7 @@ import numpy as np
 
 from gridswarm.formats.plant_market_rules import market_refusals
 from gridswarm.formats.plant_network_rules import network_refusals
+from gridswarm.formats.plant_reserve_rules import MAX_RESERVES, reserve_refusals
 from gridswarm.formats.plant_unit_rules import Table, rising, unit_refusals
 from gridswarm.formats.refusals import Place, Refusal, nearest, shown, suggest
 from gridswarm.model.limits import MAX_AREAS, MAX_BUSES, MAX_LINES, MAX_UNITS
@@ -20,13 +21,16 @@ from gridswarm.model.limits import MAX_AREAS, MAX_BUSES, MAX_LINES, MAX_UNITS
 GROUPS = {"areas": "area", "units": "unit", "ties": "tie", "imports": "import", "storage": "storage"}
 GROUPS |= {"exports": "export", "fuels": "fuel"}
 GROUPS |= {"buses": "bus", "lines": "line"}
+GROUPS["reserves"] = "reserve"
 MAX_MAGNITUDE = 1e15
 _SHARE_TOLERANCE = 1e-6
 
 
 def size_refusals(plant: Table) -> Iterator[Refusal]:
     for group in GROUPS:
-        most = {"areas": MAX_AREAS, "buses": MAX_BUSES, "lines": MAX_LINES}.get(group, MAX_UNITS)
+        most = {"areas": MAX_AREAS, "buses": MAX_BUSES, "lines": MAX_LINES, "reserves": MAX_RESERVES}.get(
+            group, MAX_UNITS
+        )
         if isinstance(plant.get(group), list | tuple) and len(plant[group]) > most:
             yield Refusal((group,), f"{len(plant[group]):,} are more than the {most:,} allowed. Merge or drop some.")
 
@@ -39,6 +43,7 @@ def plant_refusals(plant: Table) -> Iterator[Refusal]:
     yield from _membership_refusals(plant)
     yield from _share_refusals(plant)
     yield from network_refusals(plant)
+    yield from reserve_refusals(plant, _area_names(plant))
     for group, rules in (("units", unit_refusals), ("imports", _import_refusals), ("storage", _storage_refusals)):
         for index, element in _each(plant, group):
             yield from (Refusal((group, index, *found.place), found.text) for found in rules(element))
@@ -75,7 +80,14 @@ def _zone_refusals(name: str | None) -> Iterator[Refusal]:
 
 
 def _name_refusals(plant: Table) -> Iterator[Refusal]:
-    for groups in (("areas",), ("buses",), ("lines",), ("fuels",), ("units", "ties", "imports", "exports", "storage")):
+    for groups in (
+        ("areas",),
+        ("reserves",),
+        ("buses",),
+        ("lines",),
+        ("fuels",),
+        ("units", "ties", "imports", "exports", "storage"),
+    ):
         holders: dict[str, str] = {}
         for group in groups:
             for index, element in _each(plant, group):
@@ -161,7 +173,7 @@ def _import_refusals(contract: Table) -> Iterator[Refusal]:
 
 def _storage_refusals(store: Table) -> Iterator[Refusal]:
     capacity_mwh = store.get("capacity_mwh")
-    for key in ("initial_mwh", "final_mwh"):
+    for key in ("min_mwh", "initial_mwh", "final_mwh"):
         if capacity_mwh is not None and (store.get(key) or 0) > capacity_mwh:
             yield Refusal((key,), f"{store[key]:.10g} is above capacity_mwh. Write at most {capacity_mwh:.10g}.")
 

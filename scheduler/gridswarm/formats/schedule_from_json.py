@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, ValidationError
 from gridswarm.formats.events import unique_keys
 from gridswarm.formats.refusals import dotted, explain, shown, suggest
 from gridswarm.formats.schedule_stated import StatedSchedule
+from gridswarm.model.awards import plant_awards
 from gridswarm.model.errors import InputError
 from gridswarm.model.events import Instant
 from gridswarm.model.plant import Plant
@@ -42,6 +43,11 @@ class _Line(_Lenient):
     overload_mw: _Values | None = None
 
 
+class _Reserve(_Lenient):
+    held_mw: dict[str, _Values] | None = None
+    short_mw: tuple[Number, ...] | None = None
+
+
 class _Document(_Lenient):
     units: dict[str, _Values]
     """MW by unit, a list for each."""
@@ -49,6 +55,7 @@ class _Document(_Lenient):
     imports: dict[str, _Values] = Field(default_factory=dict)
     exports: dict[str, _Values] = Field(default_factory=dict)
     storage: dict[str, _Store] = Field(default_factory=dict)
+    reserves: dict[str, _Reserve] = Field(default_factory=dict)
     on: dict[str, tuple[bool, ...]] = Field(default_factory=dict)
     areas: dict[str, _Area] = Field(default_factory=dict)
     buses: dict[str, _Bus] = Field(default_factory=dict)
@@ -85,6 +92,10 @@ def schedule_from_document(data: Any, plant: Plant, source: str) -> StatedSchedu
     known = [bus.name for bus in plant.buses]
     problems += _misnamed("buses", dict.fromkeys([*known, *buses]), known)
     lists |= {f"buses.{bus}": keys for bus, keys in buses.items()} | {f"lines.{n}": keys for n, keys in lines.items()}
+    held = {name: each.held_mw for name, each in document.reserves.items() if each.held_mw is not None}
+    short = {name: each.short_mw for name, each in document.reserves.items() if each.short_mw is not None}
+    lists |= {f"reserves.{name}.held_mw": mw for name, mw in held.items()} | {"reserves": short}
+    problems += _not_eligible(held, plant)
     problems = problems or list(_uneven(document, lists))
     if problems:
         raise InputError(*(f"{source}: {problem}" for problem in problems))
@@ -99,7 +110,19 @@ def schedule_from_document(data: Any, plant: Plant, source: str) -> StatedSchedu
         shed_mw={bus: np.subtract(k.get("unserved_mw", 0.0), k.get("surplus_mw", 0.0)) for bus, k in buses.items()},
         overload_mw={line: np.array(keys["overload_mw"]) for line, keys in lines.items()},
         areas={area: {key: np.array(mw) for key, mw in keys.items()} for area, keys in areas.items()},
+        held_mw={name: {holder: np.array(mw) for holder, mw in each.items()} for name, each in held.items()},
+        product_short_mw={name: np.array(mw) for name, mw in short.items()},
     )
+
+
+def _not_eligible(held: Mapping[str, Mapping[str, _Values]], plant: Plant) -> Iterator[str]:
+    products, eligible = [reserve.name for reserve in plant.reserves], set(plant_awards(plant).names)
+    for name, by_holder in held.items():
+        if name not in products:
+            yield f"reserves: the plant has no {shown(name)}. {suggest(name, products) if products else 'Remove it.'}"
+            continue
+        for holder in [holder for holder, mw in by_holder.items() if any(mw) and (name, holder) not in eligible][:10]:
+            yield f"reserves.{name}.held_mw: {shown(holder)} may not hold it. Remove it, or add it to `from`."
 
 
 def _validated(data: Any, source: str) -> _Document:

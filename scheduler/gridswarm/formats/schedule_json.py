@@ -9,6 +9,7 @@ import numpy as np
 from gridswarm.formats.schedule_network import network_keys
 from gridswarm.model.actions import schedule_actions
 from gridswarm.model.arrays import Flags, Floats
+from gridswarm.model.awards import plant_awards
 from gridswarm.model.fuel_use import fuel_use
 from gridswarm.model.horizon import utc_text
 from gridswarm.model.plant import Import, Tie
@@ -40,6 +41,7 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         "imports": _by_name(plant.imports, dispatch.import_mw[:, : len(plant.imports)] + 0.0),
         **_markets(schedule),
         **_fleet(schedule),
+        **_reserves(schedule),
         "actions": [
             {"at": utc_text(each.at), "unit": each.unit, "action": each.action, "output_mw": each.output_mw}
             for each in schedule_actions(schedule)
@@ -95,6 +97,24 @@ def _markets(schedule: Schedule) -> dict[str, Any]:
             for fuel, used, price in figures
         }
     return document
+
+
+def _reserves(schedule: Schedule) -> dict[str, Any]:
+    plant, ledger = schedule.problem.plant, schedule.ledger
+    if not plant.reserves:
+        return {}
+    products: dict[str, dict[str, Any]] = {
+        reserve.name: {
+            "required_mw": ledger.product_required_mw[:, index].tolist(),
+            "short_mw": ledger.product_short_mw[:, index].tolist(),
+            "price": [_known(value) for value in schedule.reserve_price[:, index].tolist()],
+            "held_mw": {},
+        }
+        for index, reserve in enumerate(plant.reserves)
+    }
+    for (product, holder), mw in zip(plant_awards(plant).names, schedule.dispatch.award_mw.T + 0.0, strict=True):
+        products[product]["held_mw"][holder] = mw.tolist()
+    return {"reserves": products}
 
 
 def _fleet(schedule: Schedule) -> dict[str, Any]:

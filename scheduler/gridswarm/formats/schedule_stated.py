@@ -9,6 +9,7 @@ import numpy as np
 from gridswarm.formats.load import Load
 from gridswarm.formats.schedule_table import inferred_on
 from gridswarm.model.arrays import Flags, Floats, Ints, no_cells
+from gridswarm.model.awards import plant_awards
 from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import Horizon, local_text
 from gridswarm.model.limits import MAX_STEP_MINUTES, MIN_STEP_MINUTES
@@ -36,6 +37,9 @@ class StatedSchedule:
     """By bus, the unserved load less the surplus that it declares."""
     overload_mw: Mapping[str, Floats] = field(default_factory=dict)
     """By line, the overload after a loss that it declares."""
+    held_mw: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
+    """By reserve product and holder, for the products whose awards are given."""
+    product_short_mw: Mapping[str, Floats] = field(default_factory=dict)
 
     def first_day(self, plant: Plant) -> date | None:
         return None if self.starts_s is None else datetime.fromtimestamp(int(self.starts_s[0]), plant.zone).date()
@@ -64,7 +68,10 @@ class StatedSchedule:
         shed_mw = np.zeros((len(on), len(plant.buses))) if plant.buses else no_cells()
         for index, bus in enumerate(plant.buses):
             shed_mw[:, index] = self.shed_mw.get(bus.name, 0.0)
-        return Dispatch(output_mw, on, flow_mw, import_mw, storage_mw, shed_mw=shed_mw)
+        award_mw = np.zeros((len(on), len(plant_awards(plant).names)))
+        for index, (product, holder) in enumerate(plant_awards(plant).names):
+            award_mw[:, index] = self.held_mw.get(product, {}).get(holder, 0.0)
+        return Dispatch(output_mw, on, flow_mw, import_mw, storage_mw, shed_mw=shed_mw, award_mw=award_mw)
 
     def _own_horizon(self, starts_s: Ints, load: Load, day: date | None, step_minutes: int | None) -> Horizon:
         gaps_s = np.diff(starts_s)

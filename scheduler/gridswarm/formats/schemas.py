@@ -88,6 +88,19 @@ class CongestionResult(_Described):
     """What one more MW of the limit would save per hour; null where it would lessen a shortfall."""
 
 
+class ReserveResult(_Described):
+    """A reserve product's figures, one for each period."""
+
+    required_mw: list[float]
+    """With `cover_largest_unit`, at least the most that one unit gives and holds together."""
+    short_mw: list[float]
+    """What is required and not held."""
+    price: list[float | None]
+    """The cost of one more MW for an hour; null where it is not known or cannot be had."""
+    held_mw: dict[str, list[float]]
+    """By each unit and store that may hold it."""
+
+
 class ActionResult(_Described):
     """A start or a stop."""
 
@@ -115,7 +128,7 @@ class ShortfallResult(_Described):
     cause: Cause | str
     """The kind of limit that binds. Later releases may add causes."""
     element: str | None = None
-    """The unit, import, tie or line whose limit that is; null if it is no single one's."""
+    """The reserve product that is short, or the unit, import, tie or line whose limit binds; else null."""
 
 
 class ScheduleDocument(_Described):
@@ -161,6 +174,8 @@ class ScheduleDocument(_Described):
     """By store."""
     curtailed_mw: dict[str, list[float]] = Field(default_factory=dict)
     """For each unit with a profile, what it could have given and did not."""
+    reserves: dict[str, ReserveResult] = Field(default_factory=dict)
+    """By reserve product, where the plant has any."""
     actions: list[ActionResult] = Field(default_factory=list)
     """The starts and stops of units with `commitment`, in order of time. A unit that is already out has no stop."""
     areas: dict[str, AreaResult]

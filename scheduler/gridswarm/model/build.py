@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from gridswarm.model.arrays import Flags, Floats
+from gridswarm.model.awards import requirements_mw
 from gridswarm.model.errors import InputError
 from gridswarm.model.events import Availability, Change, TieLimit
 from gridswarm.model.grid import line_limits_mw, loads_mw
@@ -43,6 +44,7 @@ def build_problem(
         elapsed_h=elapsed_h,
         prices=period_prices(plant, series, changes),
         has_floor=_floors(plant, series),
+        required_mw=requirements_mw(plant, series),
     )
 
 

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from gridswarm.model.network import Bus, Line
 from gridswarm.model.record import Name, NonNegative, Number, Power, Record, Share
+from gridswarm.model.reserves import Reserve
 from gridswarm.model.unit import Unit
 
 Efficiency = Annotated[float, Field(strict=True, gt=0, le=1)]
@@ -143,6 +144,8 @@ class Storage(Record):
     """Fastest discharging."""
     capacity_mwh: NonNegative
     """Most energy held."""
+    min_mwh: NonNegative = 0.0
+    """Least energy held. A store that starts below it may fall no lower than it starts."""
     initial_mwh: NonNegative
     """Energy held just before the first period."""
     final_mwh: NonNegative | None = None
@@ -182,6 +185,8 @@ class Plant(Record):
     """Power bought from outside."""
     storage: tuple[Storage, ...] = ()
     """Stores of energy."""
+    reserves: tuple[Reserve, ...] = ()
+    """Reserve products, beside the areas' own spinning reserve."""
     exports: tuple[Export, ...] = ()
     """Power sold to outside."""
     fuels: tuple[PricedFuel, ...] = ()
@@ -256,4 +261,5 @@ class Plant(Record):
         """The columns that a load file must have beside the load."""
         named = [name for unit in self.units for name in (unit.profile, unit.min_profile)]
         named += [area.reserve_profile for area in self.areas]
+        named += [reserve.profile for reserve in self.reserves]
         return tuple(dict.fromkeys(name for name in (*named, *self.price_names) if name))

@@ -80,6 +80,10 @@ class Problem:
     """Each area's buses add up to its `load_mw`."""
     line_limit_mw: Floats = field(default_factory=no_cells)
     """0 where a line is open, and infinite where it has no limit."""
+    required_mw: Floats = field(default_factory=no_cells)
+    """By reserve product, what is required whichever units run."""
+    storage_limit_mw: Floats | float = np.inf
+    """By store, a derate of both charging and discharging."""
     prices: Floats = field(default_factory=lambda: np.zeros((1, 0)))
     """By the plant's `price_sources`: each fuel's price, and what is added to the slabs of each import and export."""
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from gridswarm.model.arrays import Flags, Floats, Ints, no_cells
 from gridswarm.model.limits import OPTIMAL_GAP
 from gridswarm.model.problem import Problem
@@ -32,6 +34,8 @@ class Dispatch:
     """Negative when charging."""
     shed_mw: Floats = field(default_factory=no_cells)
     """By bus, the load that is left unserved; a surplus is negative."""
+    award_mw: Floats = field(default_factory=no_cells)
+    """The reserve that units and stores hold, in the columns of `plant_awards`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,15 @@ class Ledger:
     """By line, the most by which the loss of another would take it past its emergency limit."""
     overload_after: Ints = field(default_factory=no_cells)
     """The position of that other line; -1 where there is no overload."""
+    product_required_mw: Floats = field(default_factory=no_cells)
+    product_short_mw: Floats = field(default_factory=no_cells)
+    """By reserve product. The requirement takes in the loss of the largest unit, where that is to be covered."""
+
+    @property
+    def missing_reserve_mw(self) -> Floats:
+        """The areas' own reserve, and then the products."""
+        short_mw = self.product_short_mw
+        return np.hstack([self.reserve_short_mw, short_mw]) if short_mw.size else self.reserve_short_mw
 
     @property
     def period_cost(self) -> Floats:
@@ -81,7 +94,7 @@ class Ledger:
     @property
     def falls_short(self) -> bool:
         return bool(
-            self.unserved_mw.any() or self.overload_mw.any() or self.surplus_mw.any() or self.reserve_short_mw.any()
+            self.unserved_mw.any() or self.overload_mw.any() or self.surplus_mw.any() or self.missing_reserve_mw.any()
         )
 
 
@@ -95,7 +108,7 @@ class Shortfall:
     mw: float
     cause: Cause
     element: str | None = None
-    """The unit, tie or line whose limit binds, if one does."""
+    """The reserve product that is short, or else the unit, tie or line whose limit binds, if one does."""
 
 
 @dataclass(frozen=True)
@@ -141,6 +154,8 @@ class Schedule:
     """(period, bus), as `price`."""
     congestion: tuple[Congestion, ...] = ()
     """By period, the dearest first."""
+    reserve_price: Floats = field(default_factory=no_cells)
+    """(period, product), per MW and hour; NaN where it is not known."""
 
     @property
     def total_cost(self) -> float:

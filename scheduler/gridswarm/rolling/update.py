@@ -160,12 +160,13 @@ def _cause(shortfall: Shortfall, present: Present | None) -> str:
 def _shortfall_alerts(schedule: Schedule, present: Present | None) -> tuple[Alert, ...]:
     """Missing reserve is one cause, and load that cannot be balanced is a graver one."""
     problem, ledger = schedule.problem, schedule.ledger
-    kinds = {"unserved": ledger.unserved_mw, "surplus": ledger.surplus_mw, "reserve": ledger.reserve_short_mw}
+    kinds = {"unserved": ledger.unserved_mw, "surplus": ledger.surplus_mw, "reserve": ledger.missing_reserve_mw}
     sentences = {}
     for (kind, mw), what in zip(kinds.items(), ("unserved load", "surplus", "missing reserve"), strict=True):
         if mw.any():
             periods = mw.any(axis=1)
-            areas = [problem.plant.areas[index].name for index in np.flatnonzero(mw.any(axis=0))]
+            names = [each.name for group in (problem.plant.areas, problem.plant.reserves) for each in group]
+            areas = [names[index] for index in np.flatnonzero(mw.any(axis=0))]
             first = local_text(problem.horizon.edges_s[periods.argmax()], problem.plant.zone)
             causes = sorted({_cause(short, present) for short in schedule.shortfalls if short.kind == kind})
             size = _size(mw.sum(axis=1).max())

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from threading import Event
 
+from gridswarm.model.awards import plant_awards
 from gridswarm.model.build import refuse_oversize
 from gridswarm.model.errors import InputError, SolverError
 from gridswarm.model.plant import Plant
@@ -96,7 +97,7 @@ def repair_plan(problem: Problem, running: Schedule) -> Schedule | None:
         point = follow_plan(_running_commitment(problem, running), WarmStart(running))
         # A trace of energy that a kept plan leaves in a store would make the first trace of more load free.
         priced = polish(point, steps=1) if problem.plant.storage else point
-        return verify(Answer(point), marginal_prices(priced).by_area, running.method, running.seed, control)
+        return verify(Answer(point), marginal_prices(priced), running.method, running.seed, control)
     except SolverError:
         return None
 
@@ -134,7 +135,7 @@ def _finished(answer: Answer, method: str, seed: int, control: Control) -> Sched
     smooth = point if control.stop.is_set() else with_least_movement(point, prices.duals)
     if smooth is not point and prices.duals is None:
         prices = marginal_prices(smooth)
-    return verify(replace(answer, point=smooth), prices.by_area, method, seed, control)
+    return verify(replace(answer, point=smooth), prices, method, seed, control)
 
 
 def _freed(point: Point) -> Point:
@@ -160,4 +161,4 @@ def _same_elements(old: Plant, new: Plant) -> bool:
         kinds = (plant.areas, plant.units, plant.trades, plant.ties, plant.storage)
         return [[element.name for element in kind] for kind in kinds]
 
-    return old is new or names(old) == names(new)
+    return old is new or (names(old) == names(new) and plant_awards(old).names == plant_awards(new).names)

@@ -4,17 +4,19 @@ import math
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
+
 from gridswarm.check import check
-from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import SolverError
 from gridswarm.model.plant import Plant
 from gridswarm.model.schedule import Schedule
 from gridswarm.solve.control import Control
 from gridswarm.solve.dispatch.answer import Answer
+from gridswarm.solve.dispatch.prices import Prices
 from gridswarm.solve.formulation.shortfalls import explain_shortfalls
 
 
-def verify(answer: Answer, price: Floats | None, method: str, seed: int, control: Control) -> Schedule:
+def verify(answer: Answer, prices: Prices | None, method: str, seed: int, control: Control) -> Schedule:
     problem, dispatch, claimed = answer.point.fixed.problem, answer.point.dispatch, answer.point.rank
     verdict = check(problem, dispatch)
     if verdict.faults:
@@ -26,7 +28,8 @@ def verify(answer: Answer, price: Floats | None, method: str, seed: int, control
         verdict.ledger,
         method,
         seed,
-        price=price,
+        price=prices.by_area if prices else None,
+        reserve_price=prices.by_product if prices else np.full(problem.required_mw.shape, np.nan),
         shortfalls=explain_shortfalls(problem, dispatch, verdict.ledger),
         warnings=(*_wide_zones(problem.plant, problem.horizon.step_minutes), *verdict.warnings),
         convergence=tuple(control.milestones),

@@ -19,6 +19,7 @@ from gridswarm.model.schedule import Dispatch, Ledger, Milestone, Schedule, Shor
 from gridswarm.store.connection import Connection, Row, insert_sql
 from gridswarm.store.network_rows import with_network, write_network
 from gridswarm.store.prices import read_prices, write_prices
+from gridswarm.store.reserves import with_reserves, write_reserves
 
 Columns = dict[str, NDArray[Any]]
 """(period, element) arrays by the name of their column."""
@@ -38,6 +39,7 @@ def write_periods(store: Connection, run: int, schedule: Schedule) -> None:
     )
     write_prices(store, run, schedule.problem)
     write_network(store, run, schedule)
+    write_reserves(store, run, schedule)
     names = _names(plant)
     for element, columns in _columns(schedule).items():
         period = np.arange(len(horizon)).repeat(len(names[element])).tolist()
@@ -117,7 +119,7 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         fallback=run["fallback"],
         convergence=() if trimmed else tuple(Milestone(**point) for point in details["convergence"]),
     )
-    return with_network(store, run["id"], schedule)
+    return with_reserves(store, run["id"], with_network(store, run["id"], schedule))
 
 
 def horizon_of(periods: Sequence[Row], run: Row) -> Horizon:

@@ -147,7 +147,7 @@ def _outcome(schedule: Schedule) -> dict[str, Any]:
         "gap": schedule.gap,
         "unserved_mwh": float(hours @ ledger.unserved_mw.sum(axis=1)),
         "surplus_mwh": float(hours @ ledger.surplus_mw.sum(axis=1)),
-        "reserve_short_mwh": float(hours @ ledger.reserve_short_mw.sum(axis=1)),
+        "reserve_short_mwh": float(hours @ ledger.missing_reserve_mw.sum(axis=1)),
         "solve_seconds": schedule.solve_seconds,
         "flow_mw": {tie.name: mw for tie, mw in zip(plant.ties, mean_flow_mw, strict=True)},
         "price": {a.name: None if math.isnan(p) else p for a, p in zip(plant.areas, mean_price, strict=True)},

@@ -200,7 +200,7 @@ def _print_summary(schedule: Schedule) -> None:
         paragraph(f"Bound   no schedule costs less than {schedule.lower_bound:,.2f} (gap {schedule.gap:.4%})")
     missed = zip(
         _SHORTFALL_WORDS.values(),
-        (ledger.unserved_mw, ledger.surplus_mw, ledger.overload_mw, ledger.reserve_short_mw),
+        (ledger.unserved_mw, ledger.surplus_mw, ledger.overload_mw, ledger.missing_reserve_mw),
         strict=True,
     )
     lacks = [f"{(problem.horizon.hours @ mw).sum():,.6g} MWh {what}" for what, mw in missed if mw.any()]

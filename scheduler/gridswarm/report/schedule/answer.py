@@ -93,7 +93,7 @@ def _shortfall_notice(subject: Subject) -> Notice:
     ledger = subject.ledger
     missing = zip(
         _KINDS.values(),
-        (ledger.unserved_mw, ledger.surplus_mw, ledger.overload_mw, ledger.reserve_short_mw),
+        (ledger.unserved_mw, ledger.surplus_mw, ledger.overload_mw, ledger.missing_reserve_mw),
         strict=True,
     )
     totals = [f"{words.number(subject.mwh(mw).sum())} MWh {what}" for what, mw in missing if mw.any()]

@@ -26,7 +26,7 @@ def day_section(ran: Schedule, place: int, days: list[Document], events: Sequenc
         *answer.notices(subject),
         *output.output_figure(subject, key, every_area=False),
         *commitment.commitment_figure(subject, f"{key}-commitment"),
-        *(reserve.reserve_figure(subject, f"{key}-reserve") if ran.ledger.reserve_short_mw.any() else []),
+        *(reserve.reserve_figure(subject, f"{key}-reserve") if ran.ledger.missing_reserve_mw.any() else []),
         *(outages.event_table(subject, events, ahead=False) or [Text("No unit or tie was out.")]),
         *commitment.action_table(subject, folded=True),
     ]

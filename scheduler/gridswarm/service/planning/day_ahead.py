@@ -26,6 +26,7 @@ _BY_PERIOD = (
     "line_limit_mw",
     "load_mw",
     "reserve_mw",
+    "required_mw",
     "min_mw",
     "max_mw",
     "tie_limit_mw",

@@ -39,7 +39,8 @@ def load_kernels(plant: Plant, progress: Progress | None = None) -> None:
 
 def _takes_prices(plant: Plant) -> bool:
     switchable = sum(bool(unit.commitment and not unit.commitment.must_run) for unit in plant.units)
-    return switchable >= _PRICED_UNITS and not any(area.losses for area in plant.areas)
+    # Awards tie each unit to rows of its own, whose prices would take too many rounds to settle.
+    return switchable >= _PRICED_UNITS and not plant.reserves and not any(area.losses for area in plant.areas)
 
 
 @dataclass

@@ -31,18 +31,27 @@ def _stack(limits: CommitmentLimits, costs: Sequence[Piecewise], first: Flags) -
     return cost, before_mw
 
 
+def _needed_mw(limits: CommitmentLimits, margin: float) -> Floats:
+    """(period, 1): the capacity for the load and all upward reserve."""
+    problem = limits.problem
+    need_mw: Floats = (problem.load_mw * (1 + margin) + problem.reserve_mw).sum(axis=1, keepdims=True)
+    for index, reserve in enumerate(problem.plant.reserves):
+        largest_mw = problem.max_mw.max(axis=1, initial=0.0) * reserve.cover_largest_unit
+        need_mw[:, 0] += np.maximum(problem.required_mw[:, index], largest_mw) * (reserve.direction == "up")
+    return need_mw
+
+
 def merit_price(limits: CommitmentLimits, costs: Sequence[Piecewise]) -> Floats:
     """(period, area), per MWh."""
     problem = limits.problem
     cost, before_mw = _stack(limits, costs, np.zeros_like(limits.may_on))
-    needed = limits.may_on & (before_mw < (problem.load_mw + problem.reserve_mw).sum(axis=1, keepdims=True))
+    needed = limits.may_on & (before_mw < _needed_mw(limits, 0.0))
     return np.tile(np.where(needed, cost, 0.0).max(axis=1, keepdims=True, initial=0.0), problem.load_mw.shape[1])
 
 
 def merit_on(limits: CommitmentLimits, costs: Sequence[Piecewise], on: Flags) -> Flags:
     """`on`, with the cheapest units added where it lacks capacity."""
-    problem = limits.problem
-    need_mw = (problem.load_mw * (1 + _MARGIN) + problem.reserve_mw).sum(axis=1, keepdims=True)
+    need_mw = _needed_mw(limits, _MARGIN)
     for _ in range(_ROUNDS):
         lack_mw = need_mw - _reach_mw(limits, on).sum(axis=1, keepdims=True)
         nominal_mw = (limits.high_mw * on).sum(axis=1, keepdims=True)

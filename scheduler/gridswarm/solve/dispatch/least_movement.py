@@ -71,7 +71,7 @@ def _least_moving(point: Point, bands: Bands, periods: Flags | None) -> Point:
     weight = np.zeros(model.column_count)
     for step in steps:
         weight[step.column] = step.factor
-    for terms in model.set_points.values():
+    for terms in model.flows.values():
         weight[terms.column] = _THROUGHPUT_WEIGHT
 
     moves = BandedModel(fixed, model).moves(bands, point.mw)
@@ -97,7 +97,7 @@ def _steps(model: Formulation) -> list[tuple[Linear, Floats, slice | None]]:
     parts: list[tuple[Linear, float, slice | None]] = [
         (model.sources.output_mw, 1.0, layout.units),
         (model.sources.import_mw, 1.0, layout.imports),
-        *((terms, _SET_POINT_STEP_WEIGHT, None) for terms in model.set_points.values()),
+        *((terms, _SET_POINT_STEP_WEIGHT, None) for terms in model.flows.values()),
     ]
     for terms, share, where in parts:
         before_mw, weight = np.zeros(terms.shape), np.full(terms.shape, share)
@@ -110,4 +110,5 @@ def _steps(model: Formulation) -> list[tuple[Linear, Floats, slice | None]]:
 
 def _movement(point: Point) -> float:
     steps_mw = sum((np.abs(terms.value(point.columns)) * weight).sum() for terms, weight, _ in _steps(point.model))
-    return float(steps_mw + _THROUGHPUT_WEIGHT * sum(np.abs(mw).sum() for mw in point.all_set_points.values()))
+    through_mw = sum(np.abs(point.all_set_points[name]).sum() for name in point.model.flows)
+    return float(steps_mw + _THROUGHPUT_WEIGHT * through_mw)

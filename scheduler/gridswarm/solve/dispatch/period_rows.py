@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridswarm.model.arrays import Floats, Ints
+from gridswarm.solve.dispatch.awards import award_rows
 from gridswarm.solve.dispatch.point import Point
 
 _KEPT_BY_KERNELS = ("balance", "reserve")
@@ -48,7 +49,9 @@ def period_rows(seed: Point, relaxed: Point) -> PeriodRows:
         np.add.at(
             worth, period, factors * relaxed.duals[row - model.first_rule_row + relaxed.model.first_rule_row, None]
         )
-    return PeriodRows(period, factors, used - below, used + above, tier[row], worth)
+    # `search/reserve_products.py` stands in for the rows of awards.
+    kept = ~award_rows(seed)[row]
+    return PeriodRows(period[kept], factors[kept], (used - below)[kept], (used + above)[kept], tier[row][kept], worth)
 
 
 def _position_cells(seed: Point) -> tuple[Ints, Floats]:

@@ -9,8 +9,9 @@ from gridswarm.model.arrays import Floats
 from gridswarm.model.limits import TOLERANCE_MW
 from gridswarm.model.schedule import Dispatch
 from gridswarm.solve.dispatch.problem import FixedCommitment
-from gridswarm.solve.formulation.model import Formulation, SetPoints
+from gridswarm.solve.formulation.model import AWARDS, Formulation, SetPoints
 from gridswarm.solve.formulation.rank import NOISE_MW, Rank
+from gridswarm.solve.formulation.rules.products import trimmed_awards_mw
 
 _BROKEN_MW = TOLERANCE_MW / 2
 
@@ -61,7 +62,9 @@ class Point:
         if model.sources.reserve_mw.column.size:
             # Halfway from what is needed to what there is, so that no row looks binding unless it is.
             room_mw, used_share = fixed.reserve_room_mw(self.mw)
-            model.sources.reserve_mw.place(room_mw * (1 + used_share) / 2, columns)
+            # Beside products it is all that their awards leave.
+            share = 1.0 if AWARDS in model.set_points else (1 + used_share) / 2
+            model.sources.reserve_mw.place(room_mw * share, columns)
         for derive in model.derivations:
             derive(columns)
         activity = program.matrix @ columns
@@ -105,6 +108,9 @@ class Point:
         layout, mw = self.fixed.layout, self.mw + 0.0  # a copy, with no negative zeros
         others = {"flow_mw": mw[:, :0], "storage_mw": mw[:, :0]}
         others |= {name: values + 0.0 for name, values in self.all_set_points.items()}
+        if AWARDS in others:
+            award_mw = self.model.set_points[AWARDS].value(self.columns)
+            others[AWARDS] = trimmed_awards_mw(self.fixed.problem, mw[:, layout.units], award_mw)
         return Dispatch(mw[:, layout.units], self.fixed.on, import_mw=mw[:, layout.imports], **others)
 
 

@@ -1,4 +1,4 @@
-"""Marginal prices: what one more MWh of load would cost, with the commitment held.
+"""Marginal prices: what one more MWh of load, or MW of a reserve product, would cost, with the commitment held.
 
 That is the directional derivative of the cost. It is the optimum of a linear program over the directions in which
 the dispatch can move (its tangent cone): minimise slopes @ d, while each binding row moves by its `by_load`.
@@ -36,6 +36,8 @@ class Prices(NamedTuple):
     """(period, area), per MWh; NaN where no variable can supply more."""
     duals: Floats | None
     """By row of the formulation, if they prove the dispatch to be a local optimum."""
+    by_product: Floats
+    """(period, reserve product), per MW and hour; NaN where no more can be held."""
 
 
 class _Cone(NamedTuple):
@@ -55,14 +57,36 @@ def marginal_prices(point: Point, with_duals: bool = False) -> Prices:
     near_mw = max(
         TOLERANCE_MW, _NEAR_SHARE * min((u.max_mw for u in model.problem.plant.units if u.max_mw > 0), default=0)
     )
-    activity, tolerance = program.matrix @ point.columns, _SAME_SLOPE * point.fixed.layout.price_scale
+    activity = program.matrix @ point.columns
     at_limits = activity <= program.row_lower + near_mw, activity >= program.row_upper - near_mw
     cone = _Cone(*_slopes(point, near_mw), *at_limits)
+    return Prices(*_energy_prices(point, cone, with_duals), _product_prices(point, cone))
+
+
+def _product_prices(point: Point, cone: _Cone) -> Floats:
+    model = point.model
+    if "product" not in model.blocks:
+        return np.zeros((len(model.hours), 0))
+    _, rows, short_mw, _ = model.blocks["product"]
+    short = short_mw.value(point.columns) > 0
+    binds, price = cone.at_lower[rows] & ~short, np.where(short, np.nan, 0.0)
+    if not binds.any():
+        return price
+    shifts = sparse.csc_matrix(
+        (np.ones(binds.sum()), (rows[binds], np.flatnonzero(binds))), (model.row_count, rows.size)
+    )
+    found = _directional_prices(point, cone, shifts, np.where(binds, np.nan, 0.0), binds, list(_MOVE_CHARGES))[0]
+    # More reserve saves nothing; a dispatch that is no optimum only makes it seem so.
+    return np.where(binds, np.maximum(found, 0.0), price)
+
+
+def _energy_prices(point: Point, cone: _Cone, with_duals: bool) -> tuple[Floats, Floats | None]:
+    model, program, tolerance = point.model, point.model.program, _SAME_SLOPE * point.fixed.layout.price_scale
     saving, cost = _direct_slopes(point, cone)
     price = np.where(saving >= cost - tolerance, cost, np.nan) / model.hours[:, None]
     price[point.shortage_mw > 0] = point.fixed.problem.plant.unserved_price
     if not (with_duals or np.isnan(price).any()):
-        return Prices(price + 0.0, None)
+        return price + 0.0, None
 
     binding = cone.at_lower | cone.at_upper
     unique = _unique_duals(program, binding, cone.up - cone.down <= tolerance)
@@ -71,10 +95,15 @@ def marginal_prices(point: Point, with_duals: bool = False) -> Prices:
         duals = point.duals * binding
         worth = program.worth(duals)
         if (np.maximum(worth - cone.up, cone.down - worth) <= 10 * tolerance).all():
-            return Prices(np.where(np.isnan(price), model.area_prices(duals), price) + 0.0, duals)
+            return np.where(np.isnan(price), model.area_prices(duals), price) + 0.0, duals
     free_gain = np.max((saving - cost) / model.hours[:, None]) / point.fixed.layout.price_scale
     return _directional_prices(
-        point, cone, price, doubtful, [each for each in _MOVE_CHARGES if 2 * each >= free_gain - _SAME_SLOPE]
+        point,
+        cone,
+        model.by_load(),
+        price,
+        doubtful,
+        [each for each in _MOVE_CHARGES if 2 * each >= free_gain - _SAME_SLOPE],
     )
 
 
@@ -139,12 +168,15 @@ def _unique_duals(program: Program, binding: Flags, smooth: Flags) -> Flags:
         unknown[row[alone]] = False
 
 
-def _directional_prices(point: Point, cone: _Cone, known: Floats, doubtful: Flags, charges: list[float]) -> Prices:
+def _directional_prices(
+    point: Point, cone: _Cone, shifts: sparse.csc_matrix, known: Floats, doubtful: Flags, charges: list[float]
+) -> tuple[Floats, Floats | None]:
+    """`shifts` is (row, cell of `known`): how far each row's limits rise with one more MW. Gives the duals too."""
     from gridswarm.solve.backends.highs import Simplex
 
     model, scale = point.model, point.fixed.layout.price_scale
     binding, down, up = cone.at_lower | cone.at_upper, cone.down, cone.up
-    by_load = model.by_load()[binding]
+    by_load = shifts[binding]
     loaded = np.unique(by_load.indices)
     rises, falls = np.flatnonzero(up < np.inf), np.flatnonzero(down > -np.inf)
     moves = model.program.of_rows(binding).matrix
@@ -166,10 +198,11 @@ def _directional_prices(point: Point, cone: _Cone, known: Floats, doubtful: Flag
         if simplex.solve():
             break
     else:
-        return Prices(known, None)
+        return known, None
     duals = np.zeros(len(binding))
     duals[binding] = simplex.solution()[1] * scale
-    price, optimal = model.area_prices(duals), charge <= _ROUNDING_CHARGE
+    price = (shifts.T @ duals).reshape(known.shape) / model.hours[:, None]
+    optimal = charge <= _ROUNDING_CHARGE
     price[np.abs(price) * model.hours[:, None] > _UNREACHABLE * scale / 2] = np.nan
 
     cells = np.flatnonzero((doubtful | (charge > _ROUNDING_CHARGE)) & np.isnan(known))
@@ -183,4 +216,4 @@ def _directional_prices(point: Point, cone: _Cone, known: Floats, doubtful: Flag
             move = simplex.solution()[0]
             hours = model.hours[cell // doubtful.shape[1]]
             price.flat[cell] = np.nan if move[unreachable].any() else cost @ move * scale / hours
-    return Prices(np.where(np.isnan(known), price, known) + 0.0, duals if optimal else None)
+    return np.where(np.isnan(known), price, known) + 0.0, duals if optimal else None

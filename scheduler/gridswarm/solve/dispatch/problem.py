@@ -10,7 +10,7 @@ from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Dispatch
 from gridswarm.solve.formulation.expression import Linear
 from gridswarm.solve.formulation.layout import Layout, problem_layout
-from gridswarm.solve.formulation.model import Formulation, SetPoints, Sources, Tangents
+from gridswarm.solve.formulation.model import AWARDS, Formulation, SetPoints, Sources, Tangents
 from gridswarm.solve.formulation.rules import write_rules
 from gridswarm.solve.formulation.start_costs import start_cost
 from gridswarm.solve.formulation.unit_limits import unit_limits
@@ -103,8 +103,8 @@ class FixedCommitment:
         return np.hstack([dispatch.output_mw, dispatch.import_mw, slack_mw, dispatch.flow_mw])
 
     def holding(self, set_points: SetPoints) -> "FixedCommitment":
-        """With the set points held that are no part of a position."""
-        held = {name: values for name, values in set_points.items() if name != "flow_mw"}
+        """With the set points held that are no part of a position. Reserve may still be awarded anew."""
+        held = {name: values for name, values in set_points.items() if name not in ("flow_mw", AWARDS)}
         return replace(self, held=held) if held else self
 
 

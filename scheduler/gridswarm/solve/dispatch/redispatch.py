@@ -8,6 +8,7 @@ import numpy as np
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.solve.curves.hull import hull_curves
 from gridswarm.solve.dispatch.answer import WarmStart
+from gridswarm.solve.dispatch.awards import reawarded
 from gridswarm.solve.dispatch.bands import Bands, cut_bands, joined
 from gridswarm.solve.dispatch.least_movement import with_least_movement
 from gridswarm.solve.dispatch.point import Point
@@ -38,7 +39,7 @@ def follow_plan(fixed: FixedCommitment, running: WarmStart) -> Point:
     if not planned.all():
         wanted_mw[~planned] = relax(fixed).mw[~planned]
     mw = allowed_path(fixed, wanted_mw)
-    point = Point(following(fixed, mw), mw, set_points)
+    point = reawarded(Point(following(fixed, mw), mw, set_points))
     if point.rank.falls_short:
         fixed = between_zones(point.fixed, mw)
         direct = (
@@ -65,11 +66,12 @@ def _only_toward_balance(fixed: FixedCommitment, plan: Point) -> FixedCommitment
 
 def _least_move(fixed: FixedCommitment, plan: Point, planned: Flags) -> Point:
     costs, rule = partial(_charged_bands, fixed, plan.mw, planned), partial(_charge_set_points, plan, planned)
-    return solve_convex(fixed, costs, plan.mw, extra_rule=rule if plan.all_set_points else None, gap_share=_GAP_SHARE)
+    return solve_convex(fixed, costs, plan.mw, extra_rule=rule if plan.model.flows else None, gap_share=_GAP_SHARE)
 
 
 def _charge_set_points(plan: Point, planned: Flags, model: Formulation) -> None:
-    for name, plan_mw in plan.all_set_points.items():
+    for name in model.flows:
+        plan_mw = plan.all_set_points[name]
         charge = (_FLOW_CHARGE if name == "flow_mw" else _MOVE_CHARGE) * model.layout.price_scale
         moved_mw = model.distance(model.set_points[name] - plan_mw, np.broadcast_to(planned[:, None], plan_mw.shape))
         model.charge(moved_mw * (charge * model.problem.horizon.hours[:, None]))

@@ -17,6 +17,8 @@ from gridswarm.solve.formulation.unit_limits import UnitLimits
 
 SetPoints = dict[str, Floats]
 """Decisions beside the units' and imports', by their names in `Dispatch`."""
+AWARDS = "award_mw"
+"""The set points that are reserve. Changing them moves no power and costs nothing."""
 Caps = dict[int, float]
 """New upper bounds, by column."""
 
@@ -57,6 +59,10 @@ class Formulation(Builder):
         # By (period, area): what stores and the like give, what ties bring in all, what they bring inward, and losses.
         self.supply_mw = self.transfer_mw = self.inflow_mw = self.loss_mw = Linear.of(0.0 * self.problem.load_mw)
         self.set_points: dict[str, Linear] = {}
+        self.levels_mwh: tuple[Linear, ...] = ()
+        """The stores' levels at each period's start and at its end."""
+        self.awarded = np.zeros(0, dtype=np.int64)
+        """The columns that change when reserve products are awarded anew."""
         self.derivations: list[Callable[[Floats], None]] = []
         """Each fills in the variables of a point that follow from its outputs and set points, such as levels."""
         self.conflicts: list[Callable[[Floats], Caps]] = []
@@ -88,6 +94,11 @@ class Formulation(Builder):
     def conflicting(self, point: Floats) -> Caps:
         """The caps that end the first kind of conflict found; ending it often ends the others."""
         return next(filter(None, (find(point) for find in self.conflicts)), {})
+
+    @property
+    def flows(self) -> dict[str, Linear]:
+        """The set points that move power."""
+        return {name: terms for name, terms in self.set_points.items() if name != AWARDS}
 
     def set_points_at(self, point: Floats) -> SetPoints:
         return {name: terms.value(point) for name, terms in self.set_points.items()}

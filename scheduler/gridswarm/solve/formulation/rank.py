@@ -71,7 +71,7 @@ def rank_of(schedule: Schedule) -> Rank:
     problem, ledger = schedule.problem, schedule.ledger
     missing = np.zeros((len(Tier), len(problem.hours)))
     missing[Tier.ENERGY] = (ledger.unserved_mw + ledger.surplus_mw).sum(axis=1) * problem.hours
-    missing[Tier.RESERVE] = ledger.reserve_short_mw.sum(axis=1) * problem.hours
+    missing[Tier.RESERVE] = ledger.missing_reserve_mw.sum(axis=1) * problem.hours
     for store, short_mwh in zip(problem.plant.storage, problem.final_mwh - ledger.level_mwh[-1], strict=True):
         missing[Tier.TARGET, -1] += short_mwh / store.capacity_mwh if short_mwh > TOLERANCE_MW else 0.0
     tier, period = missing.nonzero()

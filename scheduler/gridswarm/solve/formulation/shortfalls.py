@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.model.awards import plant_awards
 from gridswarm.model.limits import TOLERANCE_H, TOLERANCE_MW
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Cause, Dispatch, Ledger, Shortfall, ShortfallKind
@@ -21,8 +22,22 @@ def explain_shortfalls(problem: Problem, dispatch: Dispatch, ledger: Ledger) -> 
         *_explained(problem, "unserved", ledger.unserved_mw, more, room > TOLERANCE_MW, "capacity"),
         *_explained(problem, "surplus", ledger.surplus_mw, less, room[::-1] > TOLERANCE_MW, "capacity"),
         *_explained(problem, "reserve", ledger.reserve_short_mw, more[1:], None, "reserve"),
+        *_of_products(problem, ledger, more[1:], less[1:]),
     ]
     return tuple(sorted(shortfalls, key=lambda shortfall: shortfall.period))
+
+
+def _of_products(problem: Problem, ledger: Ledger, more: _Held, less: _Held) -> list[Shortfall]:
+    """The cause is what keeps off a unit that may hold the product or, for a downward one, what keeps a unit on."""
+    plant, awards, found = problem.plant, plant_awards(problem.plant), []
+    for period, product in np.argwhere(ledger.product_short_mw).tolist():
+        reserve, holder = plant.reserves[product], awards.holder[awards.product == product]
+        unit, held = holder[holder < len(plant.units)], more if reserve.direction == "up" else less
+        causes: list[Cause] = [cause for cause, mw in held if (mw[period, unit] > TOLERANCE_MW).any()]
+        area, short_mw = plant.areas[awards.areas[product].argmax()].name, ledger.product_short_mw[period, product]
+        cause: Cause = causes[0] if causes else "reserve"
+        found.append(Shortfall(period, area, "reserve", float(short_mw), cause, reserve.name))
+    return found
 
 
 def _held_back(problem: Problem, dispatch: Dispatch) -> tuple[_Held, _Held]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridswarm.model.arrays import Floats
+from gridswarm.solve.dispatch.awards import reawarded
 from gridswarm.solve.dispatch.exact import relaxation
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.polish import polish
@@ -13,6 +14,7 @@ from gridswarm.solve.dispatch.reach import tightened
 from gridswarm.solve.kernels.chance import Stream
 from gridswarm.solve.kernels.tables import Tables, build_tables
 from gridswarm.solve.search.population import repaired
+from gridswarm.solve.search.reserve_products import with_open_awards, within_awards
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +33,20 @@ class Seed:
         return self.point.mw
 
     def at(self, mw: Floats) -> Point:
-        """A search moves only the position; the other set points stay as the seed has them."""
-        return Point(self.fixed, mw, self.point.set_points)
+        """A search moves only the position; the other set points stay as the seed has them, but for the awards."""
+        return reawarded(Point(self.fixed, mw, self.point.set_points))
 
 
-def find_seed(fixed: FixedCommitment, stream: Stream) -> Seed:
-    relaxed, point = relaxation(fixed)
+def find_seed(fixed: FixedCommitment, stream: Stream, hold_awards: bool = False) -> Seed:
+    """With `hold_awards`, every position within the seed's limits holds the reserve products that the seed does."""
+    (relaxed, point), has_products = relaxation(fixed), bool(fixed.problem.plant.reserves)
     if point.rank.falls_short:
         point = polish(point, relaxed.dual_prices(), steps=3)
+    if has_products and hold_awards:
+        point = within_awards(point)
     tables = build_tables(_with_ramp_set_aside(point), point, relaxed)
+    if has_products and not hold_awards:
+        tables = with_open_awards(tables, relaxed)
     mw = repaired(tables, point.mw[None].copy(), None, stream)[0]
     return Seed(relaxed, Point(point.fixed, mw, point.set_points), tables)
 

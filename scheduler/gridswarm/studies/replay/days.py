@@ -91,7 +91,7 @@ def _appraise_day(block: Block, day: date, ran: Schedule, fallback_periods: int)
         hindsight_cost=hindsight.total_cost,
         unserved_mwh=float((hours @ ledger.unserved_mw).sum()),
         surplus_mwh=float((hours @ ledger.surplus_mw).sum()),
-        reserve_short_mwh=float((hours @ ledger.reserve_short_mw).sum()),
+        reserve_short_mwh=float((hours @ ledger.missing_reserve_mw).sum()),
         load_mwh=float(hours @ actual_mw),
         forecast_error=float(hours @ np.abs(forecast_mw - actual_mw)) / gross_mwh if gross_mwh else None,
         fallback_periods=fallback_periods,

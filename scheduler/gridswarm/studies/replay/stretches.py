@@ -19,6 +19,7 @@ _BY_PERIOD = (
     "line_limit_mw",
     "load_mw",
     "reserve_mw",
+    "required_mw",
     "available",
     "min_mw",
     "max_mw",
@@ -98,6 +99,7 @@ def _gathered(schedules: Sequence[Schedule], horizon: Horizon, gather: Callable[
         solve_seconds=sum(schedule.solve_seconds for schedule in schedules),
         price=gather(prices),
         bus_price=gather(bus_prices) if problem.plant.buses else None,
+        reserve_price=gather([schedule.reserve_price for schedule in schedules]),
         warnings=tuple(dict.fromkeys(warning for schedule in schedules for warning in schedule.warnings)),
         fallback=next((schedule.fallback for schedule in schedules if schedule.fallback), None),
     )

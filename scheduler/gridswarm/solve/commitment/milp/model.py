@@ -9,6 +9,7 @@ from gridswarm.model.schedule import Dispatch
 from gridswarm.solve.commitment.milp.segments import add_segments
 from gridswarm.solve.commitment.milp.units import Units, add_units
 from gridswarm.solve.curves.piecewise import PiecewiseCosts
+from gridswarm.solve.dispatch.awards import reawarded
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.problem import fix_commitment
 from gridswarm.solve.dispatch.ramp_choices import following
@@ -47,7 +48,7 @@ class Model:
         if layout.curves.zoned.any() or fixed.has_ramp_choices:
             mw = allowed_path(tightened(fixed), mw)
         mw = mw.clip(fixed.low_mw, fixed.high_mw)
-        return Point(following(fixed, mw), mw, set_points)
+        return reawarded(Point(following(fixed, mw), mw, set_points))
 
     def committed(self, on: Flags, where: Flags | bool = True) -> Program:
         """The program with each unit held on or off as in `on`, in the cells of `where`."""

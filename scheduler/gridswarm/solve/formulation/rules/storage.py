@@ -3,16 +3,30 @@
 import numpy as np
 
 from gridswarm.model.arrays import Floats
+from gridswarm.model.problem import Problem
 from gridswarm.solve.formulation.constraint import Constraint
 from gridswarm.solve.formulation.model import Formulation, Rule
 from gridswarm.solve.formulation.rank import Tier
 
 
+def power_limits_mw(problem: Problem) -> tuple[Floats, Floats]:
+    """(period, store): the fastest discharging and charging."""
+    stores = problem.plant.storage
+    derate_mw = np.broadcast_to(problem.storage_limit_mw, (len(problem.hours), len(stores)))
+    discharge_mw, charge_mw = [s.discharge_mw for s in stores], [s.charge_mw for s in stores]
+    return np.minimum(discharge_mw, derate_mw), np.minimum(charge_mw, derate_mw)
+
+
+def least_level_mwh(problem: Problem) -> Floats:
+    return np.minimum([store.min_mwh for store in problem.plant.storage], problem.initial.level_mwh)
+
+
 def _write(model: Formulation) -> None:
     problem, hours = model.problem, model.hours[:, None]
     stores, initial_mwh = problem.plant.storage, problem.initial.level_mwh
-    discharge_limit_mw, charge_limit_mw, capacity_mwh, discharge_share, charge_share = np.array(
-        [(s.discharge_mw, s.charge_mw, s.capacity_mwh, s.discharge_efficiency, s.charge_efficiency) for s in stores]
+    (discharge_limit_mw, charge_limit_mw), least_mwh = power_limits_mw(problem), least_level_mwh(problem)
+    capacity_mwh, discharge_share, charge_share = np.array(
+        [(s.capacity_mwh, s.discharge_efficiency, s.charge_efficiency) for s in stores]
     ).T
     limits_mw = (
         np.minimum(discharge_limit_mw, capacity_mwh * discharge_share / hours),
@@ -26,8 +40,9 @@ def _write(model: Formulation) -> None:
     model.supply_mw += (discharge_mw - charge_mw).summed(area, model.layout.areas)
 
     period = np.arange(len(hours))[:, None]
-    level_mwh = model.variables(np.broadcast_to(capacity_mwh, charge_mw.shape))
+    level_mwh = model.variables(np.broadcast_to(capacity_mwh - least_mwh, charge_mw.shape)) + least_mwh
     before_mwh = level_mwh.lagged(1) + initial_mwh * (period == 0)
+    model.levels_mwh = (before_mwh, level_mwh)
     gain_mwh, drain_mwh = charge_mw * (charge_share * hours), discharge_mw * (hours / discharge_share)
     model.zero(before_mwh + gain_mwh - drain_mwh - level_mwh)
 
@@ -41,7 +56,7 @@ def _write(model: Formulation) -> None:
     if model.takes_binaries:
         # Cuts that keep the linear relaxation from burning much in a store that is full or empty.
         model.at_most_zero(before_mwh + gain_mwh - capacity_mwh, lossy)
-        model.at_most_zero(drain_mwh - before_mwh, lossy)
+        model.at_most_zero(drain_mwh - before_mwh + least_mwh, lossy)
 
     final_mwh = problem.final_mwh * (period == len(hours) - 1)
     share_per_mwh = 1 / np.where(capacity_mwh > 0, capacity_mwh, 1.0)

@@ -16,7 +16,7 @@ class ScheduleSpace:
 
     def __init__(self, fixed: FixedCommitment, seed: int = 0) -> None:
         self._stream = new_stream(np.random.default_rng([seed, 1]))
-        self._seed = find_seed(fixed, self._stream)
+        self._seed = find_seed(fixed, self._stream, hold_awards=True)
         self._demand_mw = self._seed.point.demand_mw
         self.low_mw, self.high_mw = self._seed.fixed.low_mw.copy(), self._seed.fixed.high_mw.copy()
         self.low_mw[:, fixed.layout.slacks] = self.high_mw[:, fixed.layout.slacks] = 0.0

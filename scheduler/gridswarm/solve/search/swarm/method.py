@@ -46,6 +46,8 @@ def search_swarm(fixed: FixedCommitment, options: SolveOptions, control: Control
     point, price, lower_bound = seed.at(rounds.best_mw), seed.relaxed.dual_prices(), None
     if point.rank.broken or (rounds.tuning.polish and not (control.expired and seed_s > _BRIEF_S)):
         point = polish(point, price, expired=lambda: control.remaining_s < 1.5 * seed_s)
+    if fixed.problem.plant.reserves and rounds.checked.rank.beats(point.rank):
+        point = rounds.checked if control.expired else polish(rounds.checked, price)
     if not point.rank.falls_short:
         if ascent:
             control.tell("Proving the bound")

@@ -8,8 +8,10 @@ import numpy as np
 
 from gridswarm.model.arrays import Floats
 from gridswarm.solve.control import Control
+from gridswarm.solve.dispatch.point import best_of
 from gridswarm.solve.kernels.chance import Stream, new_stream
 from gridswarm.solve.search.population import repaired, row_scores, scores, spliced
+from gridswarm.solve.search.reserve_products import with_cuts
 from gridswarm.solve.search.seed import Seed
 from gridswarm.solve.search.swarm.augmented_lagrangian import AugmentedLagrangian
 from gridswarm.solve.search.swarm.cooling import Cooling
@@ -35,6 +37,8 @@ class Rounds:
         starts_mw = [self.best_mw, *start.swarm_mw[1:]]
         self.particles = [Particle(starts_mw[index % len(starts_mw)]) for index in range(tuning.particles)]
         self.evaluations = 0
+        self.checked = seed.at(seed.mw)
+        """With reserve products, which the kernels know only in part: the best point by the true rules."""
 
     def run(self, pool: Executor, threads: int, end_s: float) -> None:
         """Ends by `end_s` on the solve's clock. Short of time, it does fewer rounds, and hurries only the last."""
@@ -45,7 +49,15 @@ class Rounds:
                 break
             control.tell("Searching", max(done / rounds, control.elapsed_s / end_s))
             self._round(done, pool, threads, end_s)
+            if self.seed.fixed.problem.plant.reserves:
+                self._check_reserves()
             self._record()
+
+    def _check_reserves(self) -> None:
+        point = self.seed.at(self.best_mw)
+        self.checked = best_of(point, self.checked)
+        if point.rank.is_short:
+            self.tables = with_cuts(self.tables, point)
 
     def _round(self, done: int, pool: Executor, threads: int, end_s: float) -> None:
         """Every task has a random stream and periods of its own, so the order in which they run changes nothing."""
@@ -98,7 +110,8 @@ class Rounds:
         return best_mw
 
     def _record(self) -> None:
-        costs, penalties = row_scores(self.tables, self.best_mw[None])
+        best_mw = self.checked.mw if self.seed.fixed.problem.plant.reserves else self.best_mw
+        costs, penalties = row_scores(self.tables, best_mw[None])
         if not penalties.any():
             self.control.record(float(costs.sum()), self.evaluations)
         # One stage of a move re-costs a few units in one period; count it as that period's evaluation.
