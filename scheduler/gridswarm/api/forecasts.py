@@ -16,6 +16,7 @@ from gridswarm.forecast.limits import profile_limits_mw
 from gridswarm.forecast.vintages import as_issued
 from gridswarm.formats.cells import marked, text_cell
 from gridswarm.formats.load import Load, LoadOptions, read_load
+from gridswarm.formats.load.reader import read_load_prices_optional
 from gridswarm.formats.wording import abridged, counted
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError
@@ -38,7 +39,7 @@ def forecast_files(
     quantiles: Sequence[float],
 ) -> tuple[Forecast, list[str]]:
     """The forecast from the end of the last actual value, and its warnings."""
-    read = read_load(history, plant, options)
+    read = read_load_prices_optional(history, plant, options, None).without_prices()
     is_total = (
         plant is None
         and len(read.newest.load_mw) == 1
@@ -124,7 +125,7 @@ def _horizon(read: Load, hours: float) -> Horizon:
 
 def _read_supplied(path: str | Path, plant: Plant | None, options: LoadOptions) -> Load:
     try:
-        return read_load(path, plant, options, partial=True)
+        return read_load(path, plant, options, partial=True).without_prices()
     except InputError as error:
         raise InputError(
             *(f"Forecast: {text.replace('--column', '--forecast-column')}" for text in error.problems)

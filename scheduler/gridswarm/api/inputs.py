@@ -14,6 +14,7 @@ from gridswarm.formats.days import DaySource, day_from
 from gridswarm.formats.events import parse_event, read_events
 from gridswarm.formats.load import Load, LoadOptions, read_load
 from gridswarm.formats.load.like import day_like
+from gridswarm.formats.load.reader import read_load_prices_optional
 from gridswarm.formats.plant_file import read_plant
 from gridswarm.model.build import refuse_oversize
 from gridswarm.model.errors import InputError
@@ -84,14 +85,21 @@ def plant_from(source: PlantSource, warn: Callable[[str], None] | None = None) -
     return source if isinstance(source, Plant) else read_plant(source, warn)
 
 
-def load_from(source: PlantSource, plant: Plant, load: Any, options: LoadOptions | None, day: date | None) -> Load:
+def load_from(
+    source: PlantSource,
+    plant: Plant,
+    load: Any,
+    options: LoadOptions | None,
+    day: date | None,
+    needs_prices: bool = True,
+) -> Load:
     if isinstance(load, Load):
         return load
     if isinstance(source, Plant) and load is None:
         raise InputError("There is no load. Pass one: only a bundled plant, given by its name, has a sample.")
     if load is None or isinstance(load, str | PathLike):
         load = load_path(source.name if isinstance(source, Plant) else source, None if load is None else str(load))
-    return read_load(load, plant, options, day)
+    return (read_load if needs_prices else read_load_prices_optional)(load, plant, options, day)
 
 
 def events_from(source: EventSource, plant: Plant, warn: Callable[[str], None] | None = None) -> list[Event]:

@@ -92,7 +92,8 @@ def replay(
     the_plant = plant_from(plant)
     actual = load_from(plant, the_plant, actuals, load_options, first_day)
     if forecast is not None:
-        forecast = load_from(plant, the_plant, forecast, actual.scaled_alike(load_options or LoadOptions()), first_day)
+        alike = actual.scaled_alike(load_options or LoadOptions())
+        forecast = load_from(plant, the_plant, forecast, alike, first_day, needs_prices=False)
     source, happened = load_source(actual, forecast), events_from(events, the_plant)
     study = plan_study(the_plant, source, happened, first_day, last_day, step_minutes, horizon_h, options)
     return run_replay(study, jobs=jobs).document()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridswarm.check.ratings import Ratings
-from gridswarm.check.verdict import Violation, exceeding
+from gridswarm.check.verdict import Kind, Violation, exceeding
 from gridswarm.model.arrays import Floats
 from gridswarm.model.limits import TOLERANCE_MW
 from gridswarm.model.problem import Problem
@@ -16,11 +16,12 @@ def exchange_violations(problem: Problem, dispatch: Dispatch) -> list[Violation]
         over_mw = np.maximum(dispatch.flow_mw - problem.tie_limit_mw, -dispatch.flow_mw - problem.tie_reverse_limit_mw)
         found += exceeding(over_mw, [tie.name for tie in ties], "tie_limit", "carries {} MW more than its limit")
     bought_mw, sold_mw = np.hsplit(dispatch.import_mw, [len(problem.plant.imports)])
-    for contracts, mw, rule, does, other in (
-        (problem.plant.imports, bought_mw, "import_limit", "buy", "sell"),
-        (problem.plant.exports, -sold_mw, "export_limit", "sell", "buy"),
+    for contracts, mw, does, other in (
+        (problem.plant.imports, bought_mw, "buy", "sell"),
+        (problem.plant.exports, -sold_mw, "sell", "buy"),
     ):
         if names := [contract.name for contract in contracts]:
+            rule: Kind = "import_limit" if does == "buy" else "export_limit"
             over_mw = mw - np.array([contract.slabs[-1].up_to_mw for contract in contracts])
             found += exceeding(over_mw, names, rule, f"{does}s {{}} MW more than its last slab")
             found += exceeding(-mw, names, rule, f"{other}s {{}} MW but can only {does}")

@@ -50,6 +50,9 @@ def load_options(
     ] = None,
     sheet: SheetName = None,
     encoding: Encoding = None,
+    with_files: Annotated[
+        list[str] | None, _option("--with", "FILE", "Add a file of profiles or prices, on its own steps. Repeatable.")
+    ] = None,
 ) -> "LoadOptions":
     """Only the options that were given count as set, so they can be laid over a configuration's."""
     given = {key: value for key, value in locals().items() if value is not None and value is not False}

@@ -27,6 +27,7 @@ USAGES = {
     "availability": "availability UNIT MW|restore",
     "tie": "tie TIE MW|restore [REVERSE_MW]",
     "line": "line LINE MW|restore",
+    "price": "price FUEL|IMPORT|EXPORT PRICE|restore",
     "output": "output NAME=MW ...",
     "reload": "reload",
 }
@@ -36,6 +37,7 @@ _FLAGS = {
     "availability": _CHANGE_FLAGS,
     "tie": _CHANGE_FLAGS,
     "line": _CHANGE_FLAGS,
+    "price": _CHANGE_FLAGS,
     "output": {"id", "at"},
 }
 
@@ -71,6 +73,8 @@ class Outgoing:
             case "tie", [tie, *limits] if len(limits) in (1, 2):
                 limits_mw = dict(zip(("limit_mw", "reverse_limit_mw"), map(_limit_mw, limits), strict=False))
                 return [{"type": kind, "tie": tie, **limits_mw, **fields}]
+            case "price", [name, price]:
+                return [{"type": kind, **self._priced(name), "price": _limit_mw(price), **fields}]
             case "output", [_, *_] if all("=" in pair for pair in rest):
                 return [{"type": kind, **self._readings(rest), **fields}]
             case "reload", []:
@@ -91,6 +95,18 @@ class Outgoing:
         if self._day and load.dated:
             raise InputError(f"{path} has its own dates, and is sent whole. Leave --day out.")
         return [_as_message(event) for event in file_events(load, self._now)]
+
+    def _priced(self, name: str) -> Message:
+        """Where a fuel and a trade share a name, KIND:NAME tells them apart."""
+        sources = self._plant.price_sources
+        found = [each for each in sources if name in (each.name, f"{each.kind}:{each.name}")]
+        if not found:
+            raise InputError(f"Nothing called {name!r} has a price. {suggest(name, [each.name for each in sources])}")
+        if len(found) > 1:
+            raise InputError(
+                f"Several things are called {name!r}. Write {found[0].kind}:{name} or {found[1].kind}:{name}."
+            )
+        return {found[0].kind: found[0].name}
 
     def _readings(self, pairs: list[str]) -> Message:
         stores = {store.name for store in self._plant.storage}

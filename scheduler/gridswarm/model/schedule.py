@@ -88,6 +88,11 @@ class Ledger:
         return total
 
     @property
+    def earnings(self) -> float:
+        """What sales, and purchases at negative prices, take off the total cost."""
+        return float(-self.import_cost.clip(max=0.0).sum())
+
+    @property
     def total_cost(self) -> float:
         return float(self.period_cost.sum())
 

@@ -98,6 +98,13 @@ class Config(LoadOptions):
             raise ValueError('write the plant\'s local time as "12:00", or "off"')
         return time(int(clock[1]), int(clock[2]))
 
+    @field_validator("with_files")
+    @classmethod
+    def _no_added_files(cls, files: tuple[str, ...]) -> tuple[str, ...]:
+        if files:
+            raise ValueError("the service reads no file by --with. Put it in the forecast folder, or send it")
+        return files
+
     @field_validator("clock_start", mode="before")
     @classmethod
     def _dated(cls, value: object) -> object:

@@ -78,8 +78,13 @@ def needs_search(plant: Plant) -> bool:
 
 
 def saves(new: Schedule, old: Schedule, share: float) -> bool:
-    """Whether `new` misses less than `old`, or else costs less by more than a share of the cost."""
-    return rank_of(new).beats(rank_of(old), share)
+    """Whether `new` misses less than `old`, or else costs less by more than a share of what `old` spends and earns."""
+    rank, other = rank_of(new), rank_of(old)
+    if earned := old.ledger.earnings:
+        # The net cost may be near zero, and then any saving would pass for a large share of it.
+        turnover = abs(other.cost + earned) + earned
+        rank, other = replace(rank, cost=rank.cost - other.cost + turnover), replace(other, cost=turnover)
+    return rank.beats(other, share)
 
 
 def solve_simply(problem: Problem, running: Schedule | None = None) -> Schedule:

@@ -28,3 +28,24 @@ CREATE VIEW cost_by_trade AS
     SELECT source, day, import AS trade, sum(max(import_mw, 0) * hours) AS bought_mwh,
         sum(max(-import_mw, 0) * hours) AS sold_mwh, sum(i.cost * share) AS cost
     FROM costed_periods CROSS JOIN import_periods i USING (run, period) GROUP BY source, day, import;
+
+DROP VIEW in_force;
+DROP VIEW dispatch;
+
+CREATE VIEW dispatch AS
+    -- Every run's units, ties, imports and storage in one list.
+    SELECT run, period, starts_at, in_force, 'unit' AS element, unit AS name, output_mw AS mw,
+        fuel_cost + start_cost AS cost
+    FROM periods JOIN unit_periods USING (run, period)
+    UNION ALL
+    SELECT run, period, starts_at, in_force, 'tie', tie, flow_mw, t.cost
+    FROM periods JOIN tie_periods t USING (run, period)
+    UNION ALL
+    SELECT run, period, starts_at, in_force, 'import', import, import_mw, i.cost
+    FROM periods JOIN import_periods i USING (run, period)
+    UNION ALL
+    SELECT run, period, starts_at, in_force, 'storage', storage, output_mw, s.cost
+    FROM periods JOIN storage_periods s USING (run, period);
+
+CREATE VIEW in_force AS
+    SELECT starts_at, element, name, mw, cost, run FROM dispatch WHERE in_force = 1;

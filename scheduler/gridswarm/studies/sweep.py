@@ -14,6 +14,7 @@ from gridswarm.model.build import build_problem
 from gridswarm.model.errors import InputError
 from gridswarm.model.events import Availability, Forecast
 from gridswarm.model.events import Event as PlantEvent
+from gridswarm.model.fuel_use import fuel_use
 from gridswarm.model.limits import MAX_MW
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem
@@ -28,6 +29,8 @@ MAX_POINTS = 1_000
 PLANT_KEYS = {
     "ties": ("limit_mw", "reverse_limit_mw", "price", "loss_share"),
     "units": ("max_mw", "min_mw", "ramp_up_mw_per_h", "ramp_down_mw_per_h"),
+    "fuels": ("price",),
+    "storage": ("capacity_mwh", "power_mw", "charge_mw", "discharge_mw", "discharge_cost"),
 }
 
 
@@ -117,6 +120,15 @@ def _varied_load(series: Series, name: str, value: float) -> Series:
 
 
 def _set(element: dict[str, Any], field: str, value: float) -> None:
+    if field == "power_mw":
+        element |= {"charge_mw": value, "discharge_mw": value}
+        return
+    if field == "capacity_mwh":
+        # The store is as full as before, at the start and at the end.
+        for level in element.keys() & {"initial_mwh", "final_mwh", "min_mwh"}:
+            element[level] = max(value, 0) * (element[level] / (element[field] or 1))
+    if field == "price":
+        element.pop("price_profile", None)
     if field == "limit_mw":
         element.pop("reverse_limit_mw", None)
     if field == "max_mw" and 0 <= value <= element["max_mw"]:
@@ -140,6 +152,7 @@ def _outcome(schedule: Schedule) -> dict[str, Any]:
     mean_flow_mw, mean_price = (
         (hours @ values / hours.sum()).tolist() for values in (schedule.dispatch.flow_mw, price)
     )
+    fuels, used = [fuel.name for fuel in plant.fuels], fuel_use(plant, ledger).sum(axis=(1, 2)).tolist()
     return {
         "status": schedule.status,
         "total_cost": schedule.total_cost,
@@ -149,6 +162,7 @@ def _outcome(schedule: Schedule) -> dict[str, Any]:
         "surplus_mwh": float(hours @ ledger.surplus_mw.sum(axis=1)),
         "reserve_short_mwh": float(hours @ ledger.missing_reserve_mw.sum(axis=1)),
         "solve_seconds": schedule.solve_seconds,
+        **({"fuel_used": dict(zip(fuels, used, strict=True))} if fuels else {}),
         "flow_mw": {tie.name: mw for tie, mw in zip(plant.ties, mean_flow_mw, strict=True)},
         "price": {a.name: None if math.isnan(p) else p for a, p in zip(plant.areas, mean_price, strict=True)},
     }

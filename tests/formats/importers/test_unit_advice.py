@@ -85,6 +85,17 @@ CASES = [
     ),
     case(sheet("heat_rate,total_cost,fixed_cost", "8,20,1"), "whole cost", "--column linear=total_cost", fixed=1),
     case(sheet("b (MMBtu/MWh)", "8"), "in heat, not money", sheet("b (MMBtu/MWh),Fuel price ($/MMBtu)", "8,2.5")),
+    case(
+        sheet("SFOC,Fuel price", "200,100"),
+        *("needs its measure", "--unit fuel_price=/t", "needs its unit", "--unit consumption=g/kWh"),
+        linear=0,
+    ),
+    case(sheet("SFOC g/kWh,Fuel price $/t", "200,\nB,5,200,3"), "has only one", ("200,\n", "200,100\n"), linear=0),
+    case(
+        sheet("SFOC g/kWh,Fuel price $/l", "200,1"),
+        *("Density (kg/l)", sheet("SFOC g/kWh,Fuel price $/l,Density (kg/l)", "200,1,0.85")),
+        linear=0,
+    ),
     case(sheet(HEAT, "8000,2.5"), "an efficiency of", ("8000", "8")),
     case(sheet(HEAT, "8,\nB,5,8,3"), "has only one", ("8,\n", "8,2.5\n")),
     case(sheet(f"{HEAT},Variable cost", "8,2,4"), "below the fuel's", "--column 'variable_cost=Variable cost'"),
@@ -122,7 +133,7 @@ def attempt(path, content, options):
 def test_the_remedy_leads_to_the_right_unit(tmp_path, content, options, steps, differences):
     unit = follow(partial(attempt, tmp_path / "units.csv"), content, options, steps, set())
     found = {"min_mw": unit.min_mw, "max_mw": unit.max_mw, "ramp": unit.ramp_up_mw_per_h}
-    found |= {"fixed": unit.cost.fixed, "linear": unit.cost.linear}
+    found |= {"fixed": unit.cost.fixed, "linear": unit.cost.linear} if unit.cost else {"fixed": 0, "linear": 0}
     assert found == {"min_mw": 0, "max_mw": 600, "ramp": None, "fixed": 0, "linear": 20} | differences
 
 

@@ -5,6 +5,7 @@ import io
 import zipfile
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import openpyxl
 import pytest
@@ -18,12 +19,14 @@ from tests.support.advice import as_keywords, follow, instead, refusals_not_reac
 
 A, B = "2026-03-02 00:00", "2026-03-02 01:00"
 GOOD = f"time,load\n{A},100\n{B},110\n"
+WINDY = "--plant windy --added ,"
 PLANTS = {
     "one": plant_of(),
     "two": plant_of("system", "south"),
     "windy": plant_of(profiles=["wind"]),
     "buses": make_plant(unit(bus="system"), buses=[{"name": "system"}, {"name": "far"}]),
     "shares": make_plant(unit(bus="a"), buses=[{"name": "a", "load_share": 1}, {"name": "b"}]),
+    "windier": plant_of(profiles=["wind", "sun"]),
     "sized": make_plant(unit("G", 0, 200)),
 }
 
@@ -262,6 +265,12 @@ CASES = [
     case("Installed capacity 900 kW\n" + GOOD, "--unit kW or --unit MW", "--unit MW"),
     case(GOOD, "Add one for each bus", ("load", "system"), options="--plant buses"),
     case(table("time,a,b", f"{A},40,60", f"{B},50,60"), "give the load by area", GOOD, options="--plant shares"),
+    # Files given by --with: `--added` makes the content one, beside a good load file.
+    case(loads("wind", 1, 2), "Leave it out", instead(""), options="--added ,", mw=(1, 2)),
+    case(loads("a,b", "1,2", "1,2"), "PROFILE=NAME", "--column wind=b", options="--plant windy --added ,"),
+    case(loads("wind", 1, 2), "Add a column", loads("wind,sun", "1,2", "1,2"), options="--plant windier --added ,"),
+    case(loads("wind", 1, 2), "leave it out", instead(WINDY), options=f"{WINDY} --where a=b"),
+    case(loads("wind", 1, 2), "Correct it", instead(WINDY), options=f"{WINDY}stamps=mid"),
     # The run
     case(GOOD + "2026-03-02 03:00,130\n", "--fill-gaps 1", "--fill-gaps 1", mw=(100, 110, 120, 130)),
     case(times("hour", 1, 2), "Leave --like out", instead(""), options="--like 2026-03-01", start="06-01T00:00"),
@@ -276,7 +285,11 @@ def attempt(content, options):
     plant, like = PLANTS[given.pop("plant", "one")], given.pop("like", None)
     day = date.fromisoformat(given.pop("day", "2026-06-01"))
     data = content.encode() if isinstance(content, str) else content
-    load = read_load(data, plant, LoadOptions(**lists, **given), day, name="load.csv")
+    with TemporaryDirectory() as folder:
+        if suffix := given.pop("added", None):
+            Path(folder, "added.csv").write_bytes(data)
+            data, lists["with_files"] = GOOD.encode(), [f"{folder}/added.csv{suffix}".rstrip(",")]
+        load = read_load(data, plant, LoadOptions(**lists, **given), day, name="load.csv")
     if like:
         day_like(load, date.fromisoformat(like), day)
     load.series()

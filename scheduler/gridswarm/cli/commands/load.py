@@ -43,7 +43,7 @@ def load(
     horizon, whole = read.horizon(day, step), read.newest.horizon
     if horizon.end <= whole.start or horizon.start >= whole.end:
         raise InputError(str(read.why_missing(horizon)))
-    series = read.newest.on(horizon)
+    series = read.finest.on(horizon)
     warn(*read.warnings)
     if as_json:
         print_json(_document(read, series))
@@ -82,7 +82,8 @@ def _print_summary(read: "Load", series: "Series") -> None:
     for name, mw in [*series.load_mw.items(), *series.profiles_mw.items()][:_MOST_SERIES]:
         known = mw[~np.isnan(mw)]
         figures = [_mw_text(of(known)) if len(known) else "-" for of in (np.min, np.mean, np.max)]
-        rows.append([name, *figures, f"{np.nansum(mw * horizon.hours):,.0f}", f"{len(mw) - len(known):,}"])
+        mwh = "price" if name in read.price_names else f"{np.nansum(mw * horizon.hours):,.0f}"
+        rows.append([name, *figures, mwh, f"{len(mw) - len(known):,}"])
     echo()
     print_table(["Series", "Lowest MW", "Mean MW", "Peak MW", "MWh", "Holes"], rows)
     if more := len(series.load_mw) + len(series.profiles_mw) - len(rows):

@@ -22,7 +22,8 @@ def sweep(
         typer.Option(
             "--vary",
             metavar="KEY=V1,V2",
-            help="ties.limit_mw, ties.NAME.limit_mw, units.NAME.max_mw, load.scale, load.AREA, or a method's setting.",
+            help="ties.limit_mw, units.NAME.max_mw, fuels.NAME.price, storage.NAME.capacity_mwh, load.scale and the "
+            "like, or a method's setting.",
         ),
     ],
     day: Day = None,

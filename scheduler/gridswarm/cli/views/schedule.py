@@ -9,9 +9,10 @@ import numpy as np
 
 from gridswarm.cli.output import echo, paragraph, print_table
 from gridswarm.formats.schedule_table import element_mw, element_names
-from gridswarm.formats.wording import action_text, counted
+from gridswarm.formats.wording import abridged, action_text, counted
 from gridswarm.model.actions import schedule_actions
 from gridswarm.model.arrays import Floats
+from gridswarm.model.fuel_use import fuel_use
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
 
@@ -195,7 +196,11 @@ def _print_summary(schedule: Schedule) -> None:
     paragraph(f"Method  {schedule.method}, seed {schedule.seed}, {schedule.solve_seconds:.2f} s")
     if schedule.fallback:
         paragraph(f"Stand-in: {schedule.fallback}")
-    paragraph(f"Cost    {schedule.total_cost:,.2f} {currency}")
+    earned = f", after earning {ledger.earnings:,.2f}" if ledger.earnings > 0.005 else ""
+    paragraph(f"Cost    {schedule.total_cost:,.2f} {currency}{earned}")
+    if fuels := problem.plant.fuels:
+        burnt = zip(fuels, fuel_use(problem.plant, ledger).sum(axis=(1, 2)), strict=True)
+        paragraph(f"Fuel    {abridged([f'{fuel.name} {used:,.1f} {fuel.measure}' for fuel, used in burnt], 8)}")
     if schedule.lower_bound is not None and schedule.gap is not None:
         paragraph(f"Bound   no schedule costs less than {schedule.lower_bound:,.2f} (gap {schedule.gap:.4%})")
     missed = zip(

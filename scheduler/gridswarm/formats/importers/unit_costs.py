@@ -75,8 +75,11 @@ def currency(units: UnitTable) -> str | None:
     return min(found, default=None)
 
 
-def cost_terms(units: UnitTable) -> dict[str, Floats]:
-    """The keys of a cost curve; NaN where a unit has no such term."""
+def cost_terms(units: UnitTable, burnt: Floats | None) -> tuple[dict[str, Floats], Flags]:
+    """The keys of a cost curve, NaN where a unit has no such term, and the units whose fuel is to be priced apart.
+
+    `burnt` is the fuel's cost per MWh, if the table gives it by consumption.
+    """
     _refuse_formulas(units)
     _name_the_letters(units)
     fixed, linear, quadratic, extra = (_per_mw(units, key) for key in ("fixed", "linear", "quadratic", "variable_cost"))
@@ -86,8 +89,9 @@ def cost_terms(units: UnitTable) -> dict[str, Floats]:
     fuel_measure = measure_of(units.table.headings[units.columns.get("fuel_price", 0)])
     has_rate = bool({"heat_rate", "efficiency"} & units.columns.keys()) and "b" not in units.columns
     beside_fuel = has_rate or bool(re.search("/[mk]wh", fuel_measure.lower()))
-    if "fuel_price" in units.columns and (np.isnan(linear).any() or beside_fuel):
-        fuel = _fuel_cost_per_mwh(units)
+    apart = np.isnan(linear) & (burnt is not None and np.isfinite(burnt))
+    if burnt is not None or ("fuel_price" in units.columns and (np.isnan(linear).any() or beside_fuel)):
+        fuel = _fuel_cost_per_mwh(units) if burnt is None else burnt
         if (linear < 0.9 * fuel).any():
             option = f"--column 'variable_cost={units.table.headings[units.columns['linear']]}'"
             raise units.refusal("linear", f"is below the fuel's cost. If it comes on top of that, pass {option}")
@@ -97,9 +101,10 @@ def cost_terms(units: UnitTable) -> dict[str, Floats]:
     elif has_rate:
         _refuse_unpriced_fuel(units, np.isnan(linear))
     _doubt_costs(units, linear, extra)
+    linear = np.where(apart, 0.0, linear)
     linear = np.where(np.isnan(extra), linear, np.nan_to_num(linear) + extra)
     valve = {key: units.numbers(key) for key in ("valve_amplitude", "valve_frequency")}
-    return {"fixed": fixed, "linear": linear, "quadratic": quadratic, **valve}
+    return {"fixed": fixed, "linear": linear, "quadratic": quadratic, **valve}, apart
 
 
 def _refuse_unpriced_fuel(units: UnitTable, unpriced: Flags) -> None:
@@ -128,7 +133,7 @@ def _doubt_costs(units: UnitTable, linear: Floats, upkeep: Floats) -> None:
         units.warn(
             "variable_cost",
             f"is the only cost per MWh on line(s) {lines}, so fuel costs nothing there. If these units burn any, add "
-            "a column such as Fuel cost ($/MWh)",
+            "a column such as Fuel cost ($/MWh), or SFOC (g/kWh) with Fuel price ($/t)",
         )
     if "linear" not in units.columns or "b" in units.columns:
         return
@@ -171,7 +176,11 @@ def _fuel_price_per_mwh(units: UnitTable, needed_by: str) -> Floats:
     price, per = money(units, "fuel_price"), re.search(rf"/({_ENERGY})", units.measures["fuel_price"])
     if not per:
         if "/" in units.measures["fuel_price"]:
-            raise units.refusal("fuel_price", "is not a price of energy. Convert it to one per MMBtu, GJ or MWh")
+            raise units.refusal(
+                "fuel_price",
+                "is not a price of energy. Add a column such as SFOC (g/kWh) or Consumption (l/h), or convert the "
+                "price to one per MMBtu, GJ or MWh",
+            )
         choices = units.unit_option("fuel_price", "/MMBtu", "/GJ", "/MWh_th")
         raise units.refusal("fuel_price", f"needs its unit of energy. Pass {choices}")
     return price / _MWH[per[1]]

@@ -37,7 +37,11 @@ _PHRASES = {
     "valve_frequency": "valve frequency|valve f|valve point f",
     "heat_rate": "incremental heat|heat|heatrate|net heat|average heat|avg heat|full load heat|hr",
     "efficiency": "efficiency|net efficiency|thermal efficiency|eff|wirkungsgrad",
-    "fuel_price": "fuel price|fuel cost|gas price|brennstoffpreis|gaspreis",
+    "fuel_price": "fuel price|fuel cost|gas price|diesel price|oil price|fuel oil price|hfo price|"
+    "brennstoffpreis|gaspreis",
+    "consumption": "sfoc|sfc|bsfc|fuel consumption|consumption|fuel use|specific fuel consumption",
+    **{f"consumption_{percent}": f"consumption {percent}" for percent in (25, 50, 75, 100)},
+    "density": "density|fuel density",
     "variable_cost": "vom|vo m|variable o m|var o m|variable om|var om|variable o m cost|vom cost|o m|o m cost",
     "fuel": "fuel|fuel type|primary fuel|brennstoff",
     "start_cost": "start cost|startup cost|start up cost|starting cost|startup|start up|start|su cost|cold start cost|"
@@ -63,7 +67,8 @@ _FILLERS = words_of(
 )
 _LETTERS = frozenset("abcdef")
 _MEASURE = re.compile(
-    r"[(\[].*|(?:(?<![a-z])k)?[$€£₹¥%].*|(?<= )(?:p|pence|paise|ct|cents?|¢) ?/ ?[km]wh.*|"
+    r"[(\[].*|(?:(?<![a-z])k)?[$€£₹¥%].*|(?<= )(?:p|pence|paise|ct|cents?|¢) ?/ ?(?:[km]wh|l|kg).*|"
+    r"(?<= )k?g ?/ ?(?:l|[cd]?m[3³])\b.*|"
     r"(?:/ ?)?(?<![a-z])(?:万?[kmg]wh?|(?-i:W)$|watts?|p\.?u|pct|percent|"
     r"usd|eur|gbp|inr|rs|[a-z]*btu|[gmk]j|kcal|per)(?![a-z]).*|"
     r"/ ?(?:h|hr|hour|min|minute)\b.*|(?<=[ _,])(?:h|hrs?|hours?|minutes|mins|days|(?<=time.)min)\W*$",
@@ -96,6 +101,12 @@ def _words(text: str) -> frozenset[str]:
 _FUEL_WORDS = _words("fuel gas coal oil price cost delivered avg average")
 _MONEY = "(?i)(?:[$€£₹¥]|usd|eur|gbp|inr|rs)"
 _PRICE_OF_HEAT = re.compile(rf"{_MONEY}[ _]?(?:/|per)[ _]?(?:mm?btu|gj|gcal|therm)")
+AMOUNT = r"kg|g|t|mt|tonnes?|tons?|l|lt|ltrs?|lit(?:re|er)s?|[ns]?m[3³]|gal(?:lons?)?"
+FUEL_RATE = re.compile(rf"(?i)(?<![a-z])({AMOUNT})[ _]?(?:/|per)[ _]?([km]wh|h(?:rs?|our)?)e?(?![a-z])")
+_CONSUMPTION_WORDS = words_of(
+    "sfoc sfc bsfc specific fuel oil diesel hfo gas consumption cons use usage burn rate at in of load full half "
+    "rated mcr pct percent avg average verbrauch kraftstoffverbrauch bei last consumo consommation"
+)
 _MEANINGS = {
     _words(phrase): (key, rank)
     for key, phrases in _PHRASES.items()
@@ -109,9 +120,23 @@ def measure_of(heading: str) -> str:
     return found[0] if found else ""
 
 
+def _consumption_key(heading: str) -> str | None:
+    """ "SFOC at 75% load (g/kWh)" is consumption_75. Emissions and lubricants are in g/kWh too."""
+    words = words_of(FUEL_RATE.sub(" ", heading))
+    if not (FUEL_RATE.search(heading) or words & words_of("sfoc sfc bsfc")) or not words <= _CONSUMPTION_WORDS:
+        return None
+    if part := re.search(r"([1-4])/([24])", heading):
+        return f"consumption_{100 * int(part[1]) // int(part[2])}"
+    if percent := re.search(r"(?<![\d.])(\d{1,3})(?: ?(?:%|pct|percent)|(?![\d./]))", FUEL_RATE.sub(" ", heading)):
+        return f"consumption_{int(percent[1])}"
+    return "consumption_50" if "half" in words else "consumption"
+
+
 @lru_cache(maxsize=1024)
 def meaning_of(heading: str) -> tuple[str, int] | None:
     """The key that a heading stands for, and how far down the list of its names it is."""
+    if key := _consumption_key(heading[:200]):
+        return key, 0
     heading = re.sub(r"(?i)^p[ _]nom\b", "pnom", _parted(heading))
     if re.fullmatch(rf"{_MONEY} ?(?:/|per) ?[mk]wh", heading):
         return _MEANINGS[_words("cost")]

@@ -85,6 +85,11 @@ def _is_wordy(cells: list[str]) -> bool:
     return not any(is_error(cell) or kind_of(split_amount(cell)[0]) is Kind.NUMBER for cell in cells)
 
 
+def _is_row_of_loads(cells: list[str]) -> bool:
+    """The second row of headings under "Fuel consumption": 50%, 75% and 100%."""
+    return not cells[0] and _is_wordy([cell for cell in cells if not re.fullmatch(r"(?:25|50|75|100|110) ?%.*", cell)])
+
+
 def _is_total(label: str) -> bool:
     words = words_of(label)
     return bool(words & _TOTALS) and words <= _TOTALS | {"grand", "all", "units", "capacity", "mw"}
@@ -128,7 +133,7 @@ def _header_choices(rows: list[Row], named: dict[str, str]) -> list[tuple[float,
         )
 
     choices = []
-    wordy = [_is_wordy(cells) for _, cells in rows]
+    wordy = [_is_wordy(cells) or _is_row_of_loads(cells) for _, cells in rows]
     for row, (_, cells) in enumerate(rows):
         if wordy[row]:
             choices.append((merit(cells), row + 1, cells))

@@ -10,6 +10,7 @@ from gridswarm.formats.cells import plain_text
 from gridswarm.formats.importers import unit_costs as costs
 from gridswarm.formats.importers import unit_measures as measures
 from gridswarm.formats.importers.case import Case, Entry, SheetOptions, without_absent
+from gridswarm.formats.importers.unit_fuel import add_consumption, read_fuel_use
 from gridswarm.formats.importers.unit_layout import find_unit_table, recognised
 from gridswarm.formats.importers.unit_table import UnitTable, has_content
 from gridswarm.formats.load.cells.spelling import Kind, kind_of
@@ -62,8 +63,9 @@ def read_unit_sheet(path: Path, options: SheetOptions) -> Case:
     sheet = _sheet_of_units(sheets, path, options)
     table = find_unit_table(sheet, options, remarks)
     idle = _set_aside_idle(table)
+    fuels: list[Entry] = []
     with np.errstate(all="ignore"):
-        units = list(_units(table))
+        units = list(_units(table, fuels))
     areas = list(dict.fromkeys(unit["area"] for unit in units if "area" in unit))
     plant = {
         "name": path.stem[:200],
@@ -71,6 +73,7 @@ def read_unit_sheet(path: Path, options: SheetOptions) -> Case:
         "currency": costs.currency(table),
         "areas": [{"name": name} for name in areas] or None,
         "units": units,
+        "fuels": fuels or None,
     }
     case = Case("a spreadsheet of units", without_absent(plant), notes=remarks.notes, warnings=remarks.warnings)
     keys = {column: key for key, column in table.columns.items() if column in table.used}
@@ -114,9 +117,12 @@ def _set_aside_idle(table: UnitTable) -> list[str]:
     return [name for name, active in zip(names, in_service, strict=True) if not active]
 
 
-def _units(table: UnitTable) -> Iterator[Entry]:
+def _units(table: UnitTable, fuels: list[Entry]) -> Iterator[Entry]:
+    """The fuels that they burn are added to `fuels`."""
     _require(table, "max_mw", "each unit's most output, such as Max MW")
-    limits, terms = _limits(table), costs.cost_terms(table)
+    limits = _limits(table)
+    use = read_fuel_use(table, limits["max_mw"])
+    terms, priced_apart = costs.cost_terms(table, use.cost_per_mwh if use else None)
     if np.isnan(terms["linear"]).all() and np.isnan(terms["quadratic"]).all():
         _require(
             table, "linear", "costs, such as Cost per MWh, or a, b and c, or Heat rate and Fuel price", lacking=True
@@ -145,6 +151,8 @@ def _units(table: UnitTable) -> Iterator[Entry]:
             table.passed_over.append(f"The hot start cost of {names[row]!r}, which lacks a cold start's cost or time.")
         unit = {"name": names[row], **_row(limits, row), "cost": cost}
         unit |= {key: cells[row] for key, cells in texts.items() if cells[row].strip("-–")}
+        if use and priced_apart[row]:
+            add_consumption(use, row, unit, fuels)
         unit["commitment"] = commitment | ({"must_run": True} if must_run[row] else {}) if commitment else None
         unit["prohibited_mw"] = _zones(zones[row], place) or None
         yield without_absent(unit)

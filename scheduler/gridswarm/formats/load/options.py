@@ -1,5 +1,6 @@
 """What a user can say about a load file. The command line and the service's configuration share these keys."""
 
+from os import PathLike, fspath
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -42,6 +43,8 @@ class LoadOptions(Record):
     """The sheet of a workbook, or the file in a zip archive."""
     encoding: str | None = None
     """The code page of a file that is not Unicode, such as cp1250."""
+    with_files: tuple[str, ...] = ()
+    """Files of profiles or prices, each on its own steps. FILE,KEY=VALUE gives one an option of its own."""
 
     @field_validator("column", "where", mode="before")
     @classmethod
@@ -49,6 +52,12 @@ class LoadOptions(Record):
         if isinstance(value, dict):
             return [f"{key}={name}" for key, name in value.items()]
         return [value] if isinstance(value, str) else value
+
+    @field_validator("with_files", mode="before")
+    @classmethod
+    def _as_paths(cls, value: object) -> object:
+        values = value if isinstance(value, list | tuple) else [value]
+        return [fspath(each) if isinstance(each, PathLike) else each for each in values]
 
     @field_validator("where")
     @classmethod

@@ -1,7 +1,8 @@
 """The steps from a load file to its series."""
 
 import os
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -9,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gridswarm.formats.days import DaySource, day_from
+from gridswarm.formats.load.added import added_file
 from gridswarm.formats.load.files.opening import open_sheets
 from gridswarm.formats.load.files.sheets import Sheet
 from gridswarm.formats.load.limits import MAX_FILE_BYTES, MAX_VALUES, refuse_far_day
@@ -19,6 +21,7 @@ from gridswarm.formats.load.series.assembly import Assembly
 from gridswarm.formats.load.series.placing import place
 from gridswarm.formats.load.series.plausibility import doubts
 from gridswarm.formats.load.series.power import unit_of
+from gridswarm.formats.load.series.prices import price_factor
 from gridswarm.formats.load.series.screen import without_missing_codes
 from gridswarm.formats.load.series.selection import TOTAL, Pick, Selection, named_columns
 from gridswarm.formats.load.tables.header import find_table
@@ -48,7 +51,12 @@ def read_load(
     Rows without a date begin on `day`, by default tomorrow. With `partial`, the source may hold only some of the
     plant's areas and profiles. `name` stands for the source in messages.
     """
-    return _read(source, plant, options or LoadOptions(), day, partial, name, None)
+    return _read(source, plant, options or LoadOptions(), day, partial, name, None, ())
+
+
+def read_load_prices_optional(source: Any, plant: Plant | None, options: LoadOptions | None, day: DaySource) -> Load:
+    """As `read_load`, for a forecast or a history that need not have the plant's prices."""
+    return _read(source, plant, options or LoadOptions(), day, False, None, None, plant.price_names if plant else ())
 
 
 def read_forecast(
@@ -56,7 +64,7 @@ def read_forecast(
 ) -> Load:
     """A file for the service, whose clock says `now`. It may hold only some of the areas and profiles."""
     day = day or now.astimezone(plant.zone).date() + timedelta(days=1)
-    return _read(source, plant, options, day, True, name, now)
+    return _read(source, plant, options, day, True, name, now, ())
 
 
 def _read(
@@ -67,30 +75,75 @@ def _read(
     partial: bool,
     name: str | None,
     now: datetime | None,
+    optional: Collection[str],
 ) -> Load:
-    remarks = Remarks()
     zone = plant.zone if plant else ZoneInfo(options.timezone or "UTC")
-    day = day_from(day) or datetime.now(zone).date() + timedelta(days=1)
-    refuse_far_day(day)
-    time_name = next((text[5:] for text in options.column if text.startswith("time=")), None)
-    options = options.model_copy(update={"column": tuple(t for t in options.column if not t.startswith("time="))})
-    table = _open(source, name, options, remarks)
-    table = rows_where(table, options.where, remarks)
-    table = period_per_row(table, named_columns(table, plant, options.column), remarks)
-    chosen = table.require(time_name, "--column time=") if time_name else None
-    time_columns = find_time_columns(table, named_columns(table, plant, options.column), chosen)
-    timeline = Timeline(table, time_columns, options, zone, day, remarks, now)
-    timeline.refuse_timeless(named_columns(table, plant, options.column))
-    selection = Selection(table, time_columns, plant, partial, remarks)
-    picks = selection.picks(options.column)
-    values, units = _values(table, picks, plant, options, remarks)
-    horizon, vintages, dated = place(timeline, picks, values, [unit or "MW" for unit in units], selection.area)
-    if not dated:
-        warn_of_dates_elsewhere(table, {pick.column for pick in picks}, day, remarks)
-    load = Assembly(table.source, picks, plant, zone, options, remarks).load(horizon, vintages, dated)
-    # What a program hands over is in MW by agreement.
-    warnings = doubts(load, plant, options, all(units) or table.hourly, partial)
-    return replace(load, warnings=(*load.warnings, *warnings))
+    first_day = day_from(day) or datetime.now(zone).date() + timedelta(days=1)
+    refuse_far_day(first_day)
+    if not options.with_files:
+        return _Reader(plant, zone, first_day, now, partial, optional).read(source, name, options)
+    if plant is None or not plant.profile_names:
+        raise InputError("--with adds a plant's profiles or prices, and here there are none. Leave it out.")
+    reader = _Reader(plant, zone, first_day, now, partial, plant.profile_names, unused_where=set(options.where))
+    load = reader.read(source, name, options)
+    if not day:
+        reader.day = load.newest.horizon.start.astimezone(zone).date()
+    wanted = [each for each in plant.profile_names if each not in load.newest.profiles_mw]
+    lacking = wanted
+    for text in options.with_files:
+        path, own_options = added_file(text, options)
+        added = reader.read(path, None, own_options, lacking or wanted or plant.profile_names)
+        notes = (*load.notes, *(f"{added.source}: {note}" for note in added.notes))
+        load = replace(load, added=(*load.added, added), notes=notes, warnings=(*load.warnings, *added.warnings))
+        lacking = [each for each in lacking if each not in added.newest.profiles_mw]
+    if reader.unused_where:
+        raise InputError(f"No file has the column of --where {min(reader.unused_where)}. Correct it, or leave it out.")
+    if (lacking := [each for each in lacking if each not in optional]) and not partial:
+        raise InputError(f"No file has the profile {listed(lacking)}. Add a column for it, or a file by --with.")
+    return replace(load, newest=load.with_added(load.newest.horizon))
+
+
+@dataclass
+class _Reader:
+    plant: Plant | None
+    zone: ZoneInfo
+    day: date
+    now: datetime | None
+    partial: bool
+    optional: Collection[str]
+    unused_where: set[str] = field(default_factory=set)
+    shared_where: frozenset[str] = field(init=False)
+    """Conditions that hold for whichever of several files has their column."""
+
+    def __post_init__(self) -> None:
+        self.shared_where = frozenset(self.unused_where)
+
+    def read(self, source: Any, name: str | None, options: LoadOptions, lacking: Sequence[str] = ()) -> Load:
+        """With `lacking`, the file is read for those profiles, and not for load."""
+        plant, zone, day, remarks = self.plant, self.zone, self.day, Remarks()
+        time_name = next((text[5:] for text in options.column if text.startswith("time=")), None)
+        options = options.model_copy(update={"column": tuple(t for t in options.column if not t.startswith("time="))})
+        table = _open(source, name, options, remarks)
+        where = [t for t in options.where if t not in self.shared_where or table.find(t.partition("=")[0]) is not None]
+        self.unused_where -= set(where)
+        table = rows_where(table, where, remarks)
+        table = period_per_row(table, named_columns(table, plant, options.column), remarks)
+        if time_name and lacking and table.find(time_name) is None:
+            time_name = None
+        chosen = table.require(time_name, "--column time=") if time_name else None
+        time_columns = find_time_columns(table, named_columns(table, plant, options.column), chosen)
+        timeline = Timeline(table, time_columns, options, zone, day, remarks, self.now)
+        timeline.refuse_timeless(named_columns(table, plant, options.column))
+        selection = Selection(table, time_columns, plant, self.partial, remarks, self.optional)
+        picks = selection.profile_picks(options.column, lacking) if lacking else selection.picks(options.column)
+        values, units = _values(table, picks, plant, options, remarks)
+        horizon, vintages, dated = place(timeline, picks, values, [unit or "MW" for unit in units], selection.area)
+        if not dated:
+            warn_of_dates_elsewhere(table, {pick.column for pick in picks}, day, remarks)
+        load = Assembly(table.source, picks, plant, zone, options, remarks).load(horizon, vintages, dated)
+        # What a program hands over is in MW by agreement.
+        warnings = doubts(load, plant, options, all(units) or table.hourly, self.partial)
+        return replace(load, warnings=(*load.warnings, *warnings))
 
 
 def _open(source: Any, name: str | None, options: LoadOptions, remarks: Remarks) -> Table:
@@ -131,18 +184,29 @@ def _values(
     """The numbers by pick and row, NaN in the rows of other series, and each pick's unit if one is named."""
     if len(picks) * len(table) > MAX_VALUES:
         raise InputError(f"{table.source} is past the limit of {MAX_VALUES:,} values. Split or cut it.")
-    values, units = np.full((len(picks), len(table)), np.nan), []
+    values, units = np.full((len(picks), len(table)), np.nan), list[str | None]()
     numbers = NumberReader(table, options.decimal, remarks)
+    factors: dict[str, float] = {}
     read: dict[int, tuple[Floats, set[str]]] = {}
     for pick, pick_values in zip(picks, values, strict=True):
         read = {pick.column: read.get(pick.column) or numbers.read(pick.column)}
         column_values, cell_units = read[pick.column]
         rows = pick.rows(table)
         pick_values[rows] = without_missing_codes(column_values[rows])
+        if plant and pick.name in plant.price_names:
+            factors[pick.name] = price_factor(plant, pick.name, table.headings[pick.column], remarks)
+            pick_values *= factors[pick.name]
+            units.append("MW")  # Like power, a price is a level that holds throughout its period.
+            continue
         units.append(unit_of(table, pick, cell_units, options, plant is not None))
     if np.isnan(values).all():
         raise InputError(f"{table.source} has no values in {picks[0].describe(table)}. Fill it, or pass --column NAME.")
     for pick, unit in zip(picks[:8], (unit or "MW" for unit in units), strict=False):
+        if (factor := factors.get(pick.name)) is not None:
+            remarks.notes.append(
+                f"Price {pick.name!r} is {pick.describe(table)}{f', times {factor:g}' * (factor != 1)}."
+            )
+            continue
         what = (
             "The load" if pick.name == TOTAL or not plant else f"{'Profile' if pick.profile else 'Area'} {pick.name!r}"
         )

@@ -1,7 +1,7 @@
 """A load file once it is read: its series, what was taken for granted, and why its holes are holes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -37,6 +37,37 @@ class Load:
     warnings: tuple[str, ...] = ()
     outliers_mw: Mapping[tuple[str, int], float] = field(default_factory=dict)
     """The values screened out, by series and period start."""
+    price_names: tuple[str, ...] = ()
+    """The profiles that are prices."""
+    added: tuple["Load", ...] = ()
+    """The files of `with_files`. `newest` has their profiles too, on its own periods; `vintages` has not."""
+
+    @cached_property
+    def finest(self) -> Series:
+        """`newest`, with its periods cut wherever an added file has finer ones."""
+        if not self.added:
+            return self.newest
+        own = self.newest.horizon
+        edges_s = np.unique(np.concatenate([own.edges_s, *(each.newest.horizon.edges_s for each in self.added)]))
+        return self.with_added(
+            Horizon(edges_s[(edges_s >= own.edges_s[0]) & (edges_s <= own.edges_s[-1])], own.step_minutes)
+        )
+
+    def with_added(self, horizon: Horizon) -> Series:
+        """Where several files have a value, the last one's holds."""
+        series = self.newest.on(horizon)
+        profiles = dict(series.profiles_mw)
+        for each in self.added:
+            for name, values in each.newest.on(horizon).profiles_mw.items():
+                profiles[name] = np.where(np.isnan(values), profiles.get(name, np.nan), values)
+        return replace(series, profiles_mw=profiles)
+
+    def without_prices(self) -> "Load":
+        def in_mw(series: Series) -> Series:
+            kept = {name: mw for name, mw in series.profiles_mw.items() if name not in self.price_names}
+            return replace(series, profiles_mw=kept)
+
+        return replace(self, vintages=tuple(map(in_mw, self.vintages)), newest=in_mw(self.newest))
 
     def scaled_alike(self, options: LoadOptions, column: Sequence[str] = ()) -> LoadOptions:
         """Options that read a forecast of this load with the same factor, from other columns if given."""
@@ -50,7 +81,7 @@ class Load:
         horizon = self.horizon(day, step_minutes)
         if reason := self.why_missing(horizon):
             raise InputError(reason)
-        return self.newest.on(horizon)
+        return self.finest.on(horizon)
 
     def horizon(self, day: date | None = None, step_minutes: int | None = None) -> Horizon:
         """The periods that `series` would give."""
@@ -76,13 +107,19 @@ class Load:
         if horizon.start < own.start or horizon.end > own.end:
             have, need = (" to ".join(local_text(s, self.zone) for s in h.edges_s[[0, -1]]) for h in (own, horizon))
             remedy = "Pick a day that it covers, or check --timezone and --stamps."
-            if horizon.start >= own.end:
+            if horizon.start >= own.end and self.newest.load_mw:
                 remedy += " `solve --like DAY` takes an earlier day's load as the forecast."
             return f"{self.source} covers {have}, not {need}. {remedy}"
         periods = own.touched(horizon.start, horizon.end)
         for name, mw in self._columns.items():
             holes = np.flatnonzero(np.isnan(mw[periods]))
             if len(holes):
+                hole = Horizon(own.edges_s[periods.start + holes[0] :][:2], own.step_minutes)
+                files = [each for each in self.added if name in each.newest.profiles_mw]
+                # Of several files, such as one for each day, the one that should have had this period.
+                files.sort(key=lambda each: not each.newest.horizon.start <= hole.start < each.newest.horizon.end)
+                if files and (reason := files[0].why_missing(hole)):
+                    return reason
                 return self._explain(name, periods.start + int(holes[0]), len(holes))
         return None
 
@@ -103,6 +140,7 @@ class Load:
                 f", or pass --fill-gaps {np.ceil((edges_s[known[after]] - edges_s[known[after - 1] + 1]) / 3600):g}"
             )
         what = f"load for {name!r}" if name in self.newest.load_mw else f"profile {name!r}"
+        what = f"price {name!r}" if name in self.price_names else what
         what = "load" if list(self.newest.load_mw) == [name] else what
         when = local_text(edges_s[period], self.zone) + (f" (the first of {holes:,} such periods)" if holes > 1 else "")
         outlier_mw = self.outliers_mw.get((name, int(edges_s[period])))

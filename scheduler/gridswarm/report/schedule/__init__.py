@@ -6,7 +6,18 @@ from gridswarm.model.events import Event
 from gridswarm.model.schedule import Schedule
 from gridswarm.report.blocks import Section
 from gridswarm.report.page import report_page
-from gridswarm.report.schedule import answer, binding, commitment, costs, curves, numbers, outages, output, reserve
+from gridswarm.report.schedule import (
+    answer,
+    binding,
+    commitment,
+    costs,
+    curves,
+    markets,
+    numbers,
+    outages,
+    output,
+    reserve,
+)
 from gridswarm.report.schedule.subject import Subject
 
 
@@ -26,6 +37,8 @@ def run_report(schedule: Schedule, events: Iterable[Event]) -> str:
         output.storage_section(subject),
         output.ties_section(subject),
         output.prices_section(subject),
+        markets.markets_section(subject),
+        markets.fuel_section(subject),
         costs.costs_section(subject),
         binding.binding_section(subject),
         curves.curves_section(subject),

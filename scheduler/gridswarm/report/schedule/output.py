@@ -23,6 +23,8 @@ def output_section(subject: Subject) -> Section:
         note += " What an area exports is below zero."
     if subject.plant.storage:
         note += " Charging is below zero."
+    if subject.plant.exports:
+        note += " What is sold is below zero."
     if len(subject.groups) < len(subject.plant.units):
         note += f" The {len(subject.plant.units):,} units are grouped by fuel, or by cost at full output."
     return Section("Output", output_figure(subject, "output", every_area=True), note)

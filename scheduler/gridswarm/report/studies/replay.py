@@ -68,7 +68,9 @@ def _answer(document: Document, days: list[Document]) -> list[Block]:
         Fact("Hindsight", words.money(hindsight, currency), "Each day solved on its actual load"),
     ]
     if realised is not None and hindsight:
-        detail = f"{words.signed((realised / hindsight - 1) * 100, 2)}%"
+        # Days that earn and days that cost would cancel in the total, so the share is of their sizes.
+        size = sum(abs(day["hindsight_cost"] or 0.0) for day in days)
+        detail = f"{words.signed((realised - hindsight) / size * 100, 2)}%"
         detail += "" if error is None else f", at a forecast error of {words.percent(error)}"
         facts.append(Fact("Realised less hindsight", f"{words.signed(realised - hindsight, 0)} {currency}", detail))
     blocks: list[Block] = [FactList(facts)]

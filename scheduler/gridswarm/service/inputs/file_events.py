@@ -17,7 +17,8 @@ MAX_FILE_VALUES = 5_000_000
 
 
 def file_events(load: "Load", now: datetime) -> list[Forecast]:
-    events = [event for vintage in load.vintages for event in forecast_events(vintage, now - HISTORY)]
+    vintages = [vintage for file in (load, *load.added) for vintage in file.vintages]
+    events = [event for vintage in vintages for event in forecast_events(vintage, now - HISTORY, load.price_names)]
     if not events:
         raise InputError(f"All of the file's load is more than {HISTORY.days} days old. Check its dates.")
     if len(events) > MAX_FILE_EVENTS:

@@ -9,7 +9,7 @@ from gridswarm.report import words
 from gridswarm.report.blocks import Block, CardList, Cell, Fact, FactList, Notice, Section, Table, Text
 from gridswarm.report.bookings import Booking
 from gridswarm.report.page import render
-from gridswarm.report.schedule import answer, commitment, outages, output, reserve
+from gridswarm.report.schedule import answer, commitment, markets, outages, output, reserve
 from gridswarm.report.schedule.subject import Subject
 from gridswarm.service.web import cards
 from gridswarm.service.web.board import Message, Published, Snapshot
@@ -86,6 +86,8 @@ def content(snapshot: Snapshot, plant: Plant, now: datetime) -> str:
             output.storage_section(subject),
             output.ties_section(subject),
             output.prices_section(subject),
+            markets.markets_section(subject),
+            markets.fuel_section(subject),
         ]
     sections += [_day_ahead(snapshot.latest.get("day-ahead")), _runs(snapshot, plant)]
     return render("live_content.html", answer=top, sections=sections)

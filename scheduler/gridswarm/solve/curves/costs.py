@@ -52,7 +52,7 @@ class Costs:
         table = np.repeat(self.base.by_period, len(prices), axis=0)
         for name, terms in zip(TERMS, self.terms.T, strict=True):
             table[name] *= base_share
-            np.add.at(table[name], (slice(None), self.segment), prices[:, self.source] * terms)
+            np.add.at(table[name].T, self.segment, (prices[:, self.source] * terms).T)
         return Curves(table, self.base.first)
 
 
@@ -142,8 +142,8 @@ def _trade_pieces(contract: Import, source: int) -> list[_Piece]:
 def _without_zones(pieces: list[_Piece], unit: Unit) -> list[_Piece]:
     for low_mw, high_mw in [(-math.inf, unit.min_mw), (unit.max_mw, math.inf), *unit.prohibited_mw]:
         if low_mw < high_mw:
-            below = [_Piece(low, min(high, low_mw), *rest) for low, high, *rest in pieces if low <= low_mw]
-            pieces = below + [_Piece(max(low, high_mw), high, *rest) for low, high, *rest in pieces if high >= high_mw]
+            below = [one._replace(high_mw=min(one.high_mw, low_mw)) for one in pieces if one.low_mw <= low_mw]
+            pieces = below + [one._replace(low_mw=max(one.low_mw, high_mw)) for one in pieces if one.high_mw >= high_mw]
     # A single output beside a longer segment matters only where it can be the cheaper one.
     return [one for one in pieces if one.low_mw < one.high_mw or not any(_covers(other, one) for other in pieces)]
 

@@ -7,9 +7,12 @@ from pathlib import Path
 
 from gridswarm.formats.bundled import FORECASTS, is_bundled, load_path
 from gridswarm.formats.load import Load, LoadOptions, read_load
+from gridswarm.formats.load.reader import read_load_prices_optional
+from gridswarm.formats.wording import abridged
 from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
+from gridswarm.model.series import Series
 from gridswarm.studies.replay.past import forecast_news
 from gridswarm.studies.replay.study import Source
 
@@ -52,17 +55,24 @@ def read_source(
     actual, forecast = read_load(files.actuals, plant, options, first), None
     if files.forecast or forecast_columns:
         alike = actual.scaled_alike(options, forecast_columns)
-        forecast = read_load(files.forecast or files.actuals, plant, alike, first)
+        forecast = read_load_prices_optional(files.forecast or files.actuals, plant, alike, first)
     return load_source(actual, forecast)
 
 
 def load_source(actual: Load, forecast: Load | None = None) -> Source:
     """Without a forecast, the actual load serves as one."""
     if forecast is None:
-        news = forecast_news([replace(actual.newest, issued_at=None)])
-        return Source(actual.source, actual.newest, news, actual.why_missing, actual.notes, actual.warnings)
+        news = forecast_news([replace(actual.finest, issued_at=None)])
+        return Source(actual.source, actual.finest, news, actual.why_missing, actual.notes, actual.warnings)
     news = forecast_news(forecast.vintages)
     first_known_s = min(item.known_s for item in news)
+    news += forecast_news([vintage for file in forecast.added for vintage in file.vintages])
+    given = actual.finest.profiles_mw
+    known = {name: given[name] for name in actual.price_names if name not in forecast.newest.profiles_mw}
+    if known:
+        news += forecast_news([Series(actual.finest.horizon, {}, known)])
+        note = f"It has no {abridged(list(known))}, so the actual prices count as known in advance."
+        forecast = replace(forecast, notes=(*forecast.notes, note))
 
     def why_missing(day: Horizon) -> str | None:
         if reason := actual.why_missing(day):
@@ -72,7 +82,7 @@ def load_source(actual: Load, forecast: Load | None = None) -> Source:
         return "No forecast had been issued when the day began." if first_known_s > day.edges_s[0] else None
 
     notes, warnings = _both(actual.notes, forecast.notes), _both(actual.warnings, forecast.warnings)
-    return Source(actual.source, actual.newest, news, why_missing, notes, warnings)
+    return Source(actual.source, actual.finest, news, why_missing, notes, warnings)
 
 
 def _both(of_actual: Sequence[str], of_forecast: Sequence[str]) -> tuple[str, ...]:

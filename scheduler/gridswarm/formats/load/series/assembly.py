@@ -1,7 +1,7 @@
 """From the file's series to the plant's: screened, filled, added up, split among areas and scaled."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -17,7 +17,7 @@ from gridswarm.formats.load.tables.totals import total_among
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import Horizon, local_text
-from gridswarm.model.limits import MAX_MW, MIN_STEP_MINUTES
+from gridswarm.model.limits import MAX_MW, MAX_PRICE, MIN_STEP_MINUTES
 from gridswarm.model.plant import Plant
 from gridswarm.model.series import Series
 
@@ -51,7 +51,12 @@ class Assembly:
         if horizon.step_minutes < MIN_STEP_MINUTES:
             self.remarks.notes.append(f"The {horizon.step_minutes}-minute values are averaged.")
         notes, warnings = (tuple(dict.fromkeys(texts)) for texts in (self.remarks.notes, self.remarks.warnings))
-        return Load(self.source, self.zone, tuple(series), newest, dated, scale, notes, warnings, self._outliers_mw)
+        load = Load(self.source, self.zone, tuple(series), newest, dated, scale, notes, warnings, self._outliers_mw)
+        return replace(load, price_names=self._price_names)
+
+    @property
+    def _price_names(self) -> tuple[str, ...]:
+        return self.plant.price_names if self.plant else ()
 
     def _shares(self) -> list[dict[str, float]]:
         """For each pick, how much of it goes to which series."""
@@ -104,7 +109,7 @@ class Assembly:
 
     def _scale(self, mw: Floats) -> float:
         scale = self.options.scale or 1.0
-        if self.options.peak:
+        if self.options.peak and not all(pick.profile for pick in self.picks):
             total_mw = mw[[not pick.profile for pick in self.picks]].sum(axis=0)
             peak_mw = float(np.nan_to_num(total_mw).max())
             if peak_mw < 1e-9:
@@ -116,6 +121,7 @@ class Assembly:
 
     def _refuse_absurd(self, horizon: Horizon, vintages: list[Vintage], scale: float) -> None:
         most = np.array([[MAX_MW if pick.profile else MAX_MW / scale] for pick in self.picks])
+        most[[pick.name in self._price_names for pick in self.picks]] = MAX_PRICE
         for vintage in vintages:
             if (absurd := np.abs(vintage.mw) > most).any():
                 pick, period = np.argwhere(absurd)[0]

@@ -1,7 +1,7 @@
 """Which columns, or which rows of a long table, are each area's load and each profile."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,6 +10,7 @@ import numpy as np
 from gridswarm.formats.load.cells import headings
 from gridswarm.formats.load.cells.spelling import Kind
 from gridswarm.formats.load.remarks import Remarks, listed, quoted
+from gridswarm.formats.load.series.prices import is_per_energy, names_price, without_price_unit
 from gridswarm.formats.load.tables.layout import names_series, rows_named
 from gridswarm.formats.load.tables.numbers import NumberReader
 from gridswarm.formats.load.tables.table import Table
@@ -57,6 +58,8 @@ class Selection:
     plant: Plant | None
     partial: bool
     remarks: Remarks
+    optional: Collection[str] = ()
+    """Profiles that another file may hold."""
 
     @cached_property
     def _areas(self) -> list[str]:
@@ -72,7 +75,10 @@ class Selection:
         return None if len(self._areas) > 1 else (*self._areas, "system")[0]
 
     def picks(self, asked: Sequence[str]) -> list[Pick]:
+        if self.partial and self._holds_only_prices(asked):
+            return self.profile_picks(asked, self.plant.price_names if self.plant else ())
         bare, sources = self._parse(asked)
+        sources = {name: given for name, given in sources.items() if not self._is_elsewhere(name, given)}
         if self.plant is None:
             value = bare[0] if len(bare) == 1 else None
             picks = [self._source(name, source, value) for name, given in sources.items() for source in given]
@@ -97,11 +103,12 @@ class Selection:
             load = self._total(profiles)
         elif len({pick.name for pick in load}) < len(self._areas) and not (self.partial or by_bus):
             raise self._lacks_areas(load)
-        lacking = set(self._profiles) - {pick.name for pick in profiles}
+        lacking = set(self._profiles) - {pick.name for pick in profiles} - set(self.optional)
         if lacking and not self.partial:
             raise InputError(
                 f"{self.table.source} has no column for the profile {listed(sorted(lacking), 10)}. Add it, or pass "
-                f"--column PROFILE=NAME with one of {listed(self._headings(self._candidates(load + profiles)))}."
+                f"--column PROFILE=NAME with one of {listed(self._headings(self._candidates(load + profiles)))}. "
+                "If it is in another file, pass that by --with."
             )
         return load + profiles
 
@@ -122,6 +129,54 @@ class Selection:
             self.remarks.warnings.append(
                 f"{self.table.source}: {listed(others)} names no bus or profile of the plant, and is left out."
             )
+
+    def profile_picks(self, asked: Sequence[str], lacking: Sequence[str]) -> list[Pick]:
+        """Of a file without load. If it names no profile, its one series is the one that is `lacking`."""
+        known = {headings.plain_name(name) for name in self._profiles}
+        sources = self._parse([t for t in asked if "=" in t and headings.plain_name(t.partition("=")[0]) in known])[1]
+        sources = {name: given for name, given in sources.items() if all(map(self._holds, given))}
+        columns = self._candidates([])
+        priced = [column for column in columns if names_price(self.table.headings[column])]
+        value = priced[0] if len(priced) == 1 else None
+        picks = [pick for name in self._profiles for pick in self._find(name, sources, value)]
+        if not picks:
+            picks = [self._unnamed_profile(lacking, columns, priced)]
+        return [replace(pick, profile=True) for pick in picks]
+
+    def _unnamed_profile(self, lacking: Sequence[str], columns: list[int], priced: list[int]) -> Pick:
+        assert self.plant
+        names, columns = list(lacking), priced or columns
+        if priced:
+            names = [name for name in names if name in self.plant.price_names]
+        if len(names) > 1 and len(priced) == 1 and is_per_energy(heading := self.table.headings[priced[0]]):
+            # A price per MWh is one of power, unless it may be a fuel's.
+            fuels = [fuel for fuel in self.plant.fuels if "wh" not in fuel.measure.lower()]
+            of_fuel = any(fuel.name.lower() in heading.lower() for fuel in self.plant.fuels)
+            names = [name for name in names if of_fuel or name not in {fuel.price_profile for fuel in fuels}]
+        # A column of MW is no price, even if it is the only one.
+        is_power = not priced and any(headings.units_in(heading) for heading in self._headings(columns))
+        if len(names) != 1 or len(columns) != 1 or (is_power and names[0] in self.plant.price_names):
+            raise InputError(
+                f"{self.table.source} does not show which column is the profile {listed(lacking or self._profiles)}. "
+                f"Pass --column PROFILE=NAME with one of {listed(self._headings(columns))}."
+            )
+        return Pick(names[0], columns[0])
+
+    def _holds_only_prices(self, asked: Sequence[str]) -> bool:
+        if not (self.plant and self.plant.price_names):
+            return False
+        prices = self.plant.price_names
+        named = [*prices, *(text.partition("=")[2] for text in asked if text.partition("=")[0] in prices)]
+        columns, known = self._candidates([]), {self.table.find(name) for name in named}
+        return bool(columns) and all(c in known or names_price(self.table.headings[c]) for c in columns)
+
+    def _is_elsewhere(self, name: str, sources: list[str]) -> bool:
+        """Whether --column names a column for this profile that is meant for another file."""
+        may_lack = name in self.optional or (self.partial and self.plant and name in self.plant.price_names)
+        return bool(may_lack) and not any(map(self._holds, sources))
+
+    def _holds(self, source: str) -> bool:
+        return self.table.find(source) is not None or self._in_rows(source, source, 0) is not None
 
     def _parse(self, asked: Sequence[str]) -> tuple[list[int], dict[str, list[str]]]:
         """Columns given bare, and the sources given for each name."""
@@ -150,6 +205,9 @@ class Selection:
         if name in sources:
             return [self._source(name, source, value) for source in sources[name]]
         column = self.table.find(name)
+        if column is None and self.plant and name in self.plant.price_names:
+            bare = [headings.plain_name(without_price_unit(heading)) for heading in self.table.headings]
+            column = bare.index(headings.plain_name(name)) if bare.count(headings.plain_name(name)) == 1 else None
         if column is not None and column not in self.times.every and self.table.kind(column) is not Kind.TEXT:
             return [Pick(name, column)]
         return [pick] if (pick := self._in_rows(name, name, value)) else []
