@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from gridswarm.formats.events import parse_event
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.series import Series
+from gridswarm.rolling.edits import edit_notes
 from gridswarm.rolling.facts import Facts, forecast_events, stamped
-from tests.support import START, make_problem
+from tests.support import START, make_plant, make_problem, unit
 from tests.support.rolling import Desk, at, forecast, outage, when
 
 
@@ -114,3 +115,14 @@ def test_the_live_events_alone_give_the_same_limits_with_keep_later(drawn):
     expected = desk.task(0, forecast([60] * 8), *messages).problem.max_mw.tolist()
     live = [messages[number - 2] for number in sorted(desk.facts.live_events()) if number > 1]
     assert again.task(0, forecast([60] * 8), *live).problem.max_mw.tolist() == expected
+
+
+def test_a_lost_unit_is_named_with_all_its_windows_and_their_whole_lengths():
+    desk = Desk()
+    desk.tell(0, outage(start=2, until=3), outage(max_mw=20, start=8, until=9))
+    desk.tell(1, outage(until=5))
+    note = edit_notes(desk.plant, make_plant(unit("B")), desk.facts, at(1).timestamp())[1]
+    assert note.startswith(
+        "A is out from 2026-03-02 01:00 UTC until 2026-03-02 05:00 UTC, "
+        "limited to 20 MW from 2026-03-02 08:00 UTC until 2026-03-02 09:00 UTC, but"
+    )

@@ -1,15 +1,21 @@
 """How an edited plant differs from the one that was running, and which of its outages are lost."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from gridswarm.formats.wording import abridged
 from gridswarm.model.events import Availability
 from gridswarm.model.horizon import local_text
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.facts import Facts
-from gridswarm.rolling.spans import Span
+
+
+class _Window(NamedTuple):
+    start_s: float
+    end_s: float
+    max_mw: float | None
 
 
 @dataclass(frozen=True)
@@ -54,16 +60,18 @@ def edit_notes(old: Plant, new: Plant, facts: Facts, now_s: float) -> list[str]:
     if not (edits := plant_edits(old, new)):
         return []
     gone = {edit.name for edit in edits if edit.change == "removed"}
-    outages = {
-        span.change.unit: _lost_outage_note(span, span.change, new)
-        for span in reversed(facts.changes.windows(now_s))
-        if isinstance(span.change, Availability) and span.change.unit in gone
-    }
+    lost: dict[str, list[_Window]] = defaultdict(list)
+    for span in facts.changes.windows(now_s):
+        if isinstance(span.change, Availability) and span.change.unit in gone:
+            windows, max_mw = lost[span.change.unit], span.change.max_mw
+            continues = windows and (windows[-1].end_s, windows[-1].max_mw) == (span.start_s, max_mw)
+            start_s = windows.pop().start_s if continues else span.start_s
+            windows.append(_Window(start_s, span.end_s, max_mw))
     edited = (
         f"The plant file has changed: {edits_text(edits)}. Stored runs keep the plant they were made for. "
         "Outputs and events carry on by name, and those for names that are gone no longer count."
     )
-    return [edited, *outages.values()]
+    return [edited, *(_lost_outage_note(unit, windows, new) for unit, windows in lost.items())]
 
 
 def _differing(old: dict[str, Any], new: dict[str, Any]) -> tuple[str, ...]:
@@ -76,10 +84,13 @@ def _by_name(value: object) -> dict[str, dict[str, Any]] | None:
     return None
 
 
-def _lost_outage_note(span: Span, change: Availability, plant: Plant) -> str:
-    what = f"limited to {change.max_mw:,.10g} MW" if change.max_mw else "out"
-    until = local_text(span.end_s, plant.zone) if math.isfinite(span.end_s) else "further notice"
+def _lost_outage_note(unit: str, windows: list[_Window], plant: Plant) -> str:
+    def words(window: _Window) -> str:
+        what = f"limited to {window.max_mw:,.10g} MW" if window.max_mw else "out"
+        until = local_text(window.end_s, plant.zone) if math.isfinite(window.end_s) else "further notice"
+        return f"{what} from {local_text(window.start_s, plant.zone)} until {until}"
+
     return (
-        f"{change.unit} is {what} from {local_text(span.start_s, plant.zone)} until {until}, but the plant file no "
-        "longer has that name. If it was renamed, it now counts as available: send the outage again under its new name."
+        f"{unit} is {abridged(map(words, windows))}, but the plant file no longer has that name. "
+        "If it was renamed, it now counts as available: send the outage again under its new name."
     )
