@@ -8,12 +8,13 @@ def test_it_shows_a_day_ends_by_itself_and_leaves_nothing(tmp_path):
     for words in (
         "Live page http://127.0.0.1:",
         "failed to start",
+        "NOW: start Dockside",
         "Dockside is out",
         "Day-ahead 1:",
         "The day is over",
     ):
         assert words in shown
     assert shown.count("New forecast") == 2
-    assert shown.count("Schedule ") < 12
+    assert shown.count("Schedule ") < 14
     assert "FALLBACK" not in shown
     assert list(tmp_path.iterdir()) == []

@@ -107,12 +107,14 @@ def watch(
 ) -> None:
     """Show the latest schedules and then each update as it comes, until Ctrl-C. It outlasts restarts of the service."""
     from gridswarm.service.clients.client import Client, ServiceUnreachable
+    from gridswarm.service.clients.due import DueActions
     from gridswarm.service.clients.subscriber import TOPICS, Subscriber
 
     # A program that reads the JSON lines gets no topic that it does not expect.
     followed = topics or [*TOPICS[:3], *([] if json else ["cleared"])]
     shown, lost, zone = 0, False, None
     listed: Listed = {}
+    due = DueActions()
     with (
         Subscriber(commands, publish, topics=followed, key=key) as subscriber,
         Client(commands, key=key, timeout_s=1.0) as client,
@@ -135,7 +137,7 @@ def watch(
             if json:
                 print_json({"topic": update.topic, "missed": update.missed, **update.body})
                 continue
-            print_update(update, zone or ZoneInfo("UTC"), listed)
+            print_update(due.filled_in(update), zone or ZoneInfo("UTC"), listed)
 
 
 def status(commands: Commands = COMMANDS, key: Key = None, timeout: Timeout = 5.0, json: Json = False) -> None:

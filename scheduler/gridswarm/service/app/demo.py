@@ -14,6 +14,7 @@ from gridswarm.model.arrays import Floats
 from gridswarm.model.horizon import Horizon, local_midnight
 from gridswarm.service.app.closed_loop import ClosedLoop
 from gridswarm.service.clients.client import Update
+from gridswarm.service.clients.due import DueActions
 from gridswarm.service.config import Config
 from gridswarm.service.transport.endpoints import ANY_FREE_PORT
 from gridswarm.service.transport.messages import Message
@@ -31,10 +32,11 @@ class Demo:
         self._sample = read_load(FORECASTS / "example-fleet.csv", self.plant, day=date(2026, 1, 1)).newest
         ports = {"commands": ANY_FREE_PORT, "publish": ANY_FREE_PORT, "http": "127.0.0.1:0"}
         settings = {"plant": str(PLANT_FILE), "db": folder / "demo.db", "keep_days": 2, **ports}
-        settings |= {"horizon": 12, "improve": False}
+        settings |= {"horizon": 8, "improve": False}
         start = local_midnight(self._first_day, self.plant.zone)
-        self._loop = ClosedLoop(Config.model_validate(settings), start, speed, meter_every_minutes=(11, 29))
+        self._loop = ClosedLoop(Config.model_validate(settings), start, speed, meter_every_minutes=(25, 55))
         self.service = self._loop.service
+        self._due = DueActions()
 
     def close(self) -> None:
         self._loop.close()
@@ -48,14 +50,17 @@ class Demo:
 
     def first_day(self) -> Iterator[Update]:
         """The updates that an operator has to know of."""
-        yield from filter(_matters, self._day(self._first_day))
+        yield from self._what_matters(self._first_day)
 
     def later_days(self) -> Iterator[Update]:
         """Without end, and slowly enough to be watched."""
         self._loop.set_speed(_LATER_DAYS_SPEED)
         day = self._first_day
         while day := day + _DAY:
-            yield from filter(_matters, self._day(day))
+            yield from self._what_matters(day)
+
+    def _what_matters(self, day: date) -> Iterator[Update]:
+        return filter(_matters, map(self._due.filled_in, self._day(day)))
 
     def _day(self, day: date) -> Iterator[Update]:
         loop, midnight = self._loop, local_midnight(day, self.plant.zone)
@@ -85,14 +90,14 @@ class Demo:
 
 
 def _matters(update: Update) -> bool:
-    """Left out: provisional schedules, routine ones with nothing to do now, and a day-ahead schedule made again."""
+    """Left out: provisional and routine schedules with nothing to do now, and a day-ahead schedule made again."""
     body = update.body
     if update.topic == "day-ahead":
         return body["change"] is None
     if update.topic != "schedule":
         return True
     is_due = any(action["at"] <= body["published_at"] for action in body["actions"])
-    return not body["provisional"] and (is_due or body["trigger"] not in _ROUTINE)
+    return is_due or not (body["provisional"] or body["trigger"] in _ROUTINE)
 
 
 @contextmanager
