@@ -24,6 +24,8 @@ Cost = IntEnum("Cost", "MODEL STARTUP SHUTDOWN COUNT", start=0)
 DcLine = IntEnum("DcLine", "FROM TO STATUS PF PT QF QT VF VT PMIN PMAX", start=0)
 LOAD_BUS, GENERATOR_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 2, 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2
+DC_FIXED_LOSS, DC_LOSS_SHARE = 15, 16
+"""Columns of mpc.dcline that may be absent."""
 
 _UNLIMITED_PER_LOAD = 10
 _COLUMNS = {"bus": len(Bus), "gen": len(Gen), "branch": len(Branch), "gencost": len(Cost), "dcline": len(DcLine)}
@@ -146,10 +148,10 @@ def _inconsistencies(case: Case) -> Iterator[str]:
             yield f"row {row + 1} of mpc.{name} names bus {ends[row, column]:g}. Add that bus or correct the row."
 
 
-def running_units(case: Case) -> dict[int, Unit]:
+def running_units(case: Case, may_draw: bool = False) -> dict[int, Unit]:
     """The generators in service, by their row in `case.gen`. G7 is the one at bus 7; G7-1 and G7-2 share it.
 
-    A unit's output is never negative, so it is the generator's plus `raised_mw`.
+    A unit's output is the generator's plus `raised_mw`.
     """
     buses = case.gen[:, Gen.BUS].astype(np.int64).tolist()
     isolated = set(case.bus[case.bus[:, Bus.TYPE] == ISOLATED_BUS, Bus.NUMBER].tolist())
@@ -158,19 +160,22 @@ def running_units(case: Case) -> dict[int, Unit]:
     for row, bus in enumerate(buses):
         met[bus] += 1
         if case.gen[row, Gen.STATUS] > 0 and bus not in isolated:
-            units[row] = _unit(case, row, f"G{bus}" if at_bus[bus] == 1 else f"G{bus}-{met[bus]}")
+            units[row] = _unit(case, row, f"G{bus}" if at_bus[bus] == 1 else f"G{bus}-{met[bus]}", may_draw)
     return units
 
 
-def raised_mw(gen: Floats) -> Floats:
-    """By generator, the most that it can draw: a pump, an interconnector or a dispatchable load has Pmin below 0."""
-    return np.maximum(-gen[..., Gen.PMIN], 0.0)
+def raised_mw(gen: Floats, may_draw: bool = False) -> Floats:
+    """By generator, the most that it can draw: a pump, an interconnector or a dispatchable load has Pmin below 0.
+
+    Where units may draw power, as on a network, it is only what the generator must draw.
+    """
+    return np.maximum(-gen[..., Gen.PMAX if may_draw else Gen.PMIN], 0.0)
 
 
-def _unit(case: Case, row: int, name: str) -> Unit:
+def _unit(case: Case, row: int, name: str, may_draw: bool) -> Unit:
     min_mw, max_mw = case.gen[row, [Gen.PMIN, Gen.PMAX]].tolist()
-    raised = float(raised_mw(case.gen[row]))
-    if not min_mw <= max_mw <= MAX_MW - raised:
+    raised = float(raised_mw(case.gen[row], may_draw))
+    if not min_mw <= max_mw <= MAX_MW + min(min_mw, 0):
         raise InputError(
             f"{case.name}: row {row + 1} of mpc.gen runs from {min_mw:g} to {max_mw:g} MW. "
             f"Give Pmin <= Pmax, at most {MAX_MW:,.0f} MW apart."

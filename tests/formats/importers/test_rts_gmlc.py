@@ -66,3 +66,20 @@ def test_units_that_are_not_eligible_for_the_reserve_are_named(folder, tmp_path,
     )
     result = run("import", folder, tmp_path, "--json").json
     assert ["'Steam'" in " ".join(result[key]) for key in ("left_out", "warnings")] == [barred, barred]
+
+
+def test_the_network_is_kept_on_request(folder, imported):
+    (folder / "SourceData/bus.csv").write_text(
+        "Bus ID,Area,MW Load,lat,lng\n11,1,30,33,-113\n12,1,10,,\n21,2,5,34,-114"
+    )
+    (folder / "SourceData/branch.csv").write_text(
+        "UID,From Bus,To Bus,X,Tr Ratio,Cont Rating,STE Rating\nA,11,12,0.1,0,9,12\nAB,12,21,0.2,1.05,70,70"
+    )
+    (folder / "SourceData/dc_branch.csv").write_text("UID,From Bus,To Bus,MW Load\nDC,11,12,100")
+    problem, said = imported(folder, "--network")
+    plant = problem.plant
+    assert problem.bus_load_mw[0].tolist() == [37.5, 12.5, 1]
+    assert [(bus.longitude, bus.latitude) for bus in plant.buses] == [(-113, 33), (None, None), (-114, 34)]
+    assert [(x.reactance_pu, x.limit_mw, x.emergency_limit_mw) for x in plant.lines] == [(0.1, 9, 12), (0.21, 70, None)]
+    assert [(tie.name, tie.from_area, tie.limit_mw) for tie in plant.ties] == [("DC", "11", 100)]
+    assert "within each area" not in said

@@ -23,12 +23,16 @@ def import_case(
         typer.Argument(
             metavar="SOURCE",
             readable=False,
-            help="A pglib-uc .json, an RTS-GMLC folder, a MATPOWER .m, or a spreadsheet with one unit per row.",
+            help="A pglib-uc or UnitCommitment.jl .json, an RTS-GMLC folder, a MATPOWER .m, a PyPSA folder or .nc, "
+            "or a spreadsheet with one unit per row.",
         ),
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", readable=False, help="Where to write; made if need be.")],
     *,
     force: Annotated[bool, typer.Option("--force", help="Replace plant.toml and load.csv if they exist.")] = False,
+    network: Annotated[
+        bool, typer.Option("--network", help="Keep the buses and lines of a MATPOWER or RTS-GMLC case.")
+    ] = False,
     timezone: Annotated[
         str | None, typer.Option("--timezone", metavar="ZONE", help="The plant's time zone. Default: UTC.")
     ] = None,
@@ -58,7 +62,7 @@ def import_case(
 
     checked = load_options(timezone=timezone, sheet=sheet, decimal=decimal, encoding=encoding)
     options = SheetOptions(tuple(column or ()), checked.sheet, checked.decimal, checked.encoding, tuple(unit or ()))
-    case = read_source(source, options)
+    case = read_source(source, options, network)
     if checked.timezone:
         case.plant["timezone"] = checked.timezone
     elif not case.columns:
@@ -87,6 +91,8 @@ def import_case(
 def _print_summary(case: "Case", source: Path, files: list[Path]) -> None:
     nouns = {"areas": "area", "units": "unit", "ties": "tie", "storage": "store"}
     counts = [counted(len(case.plant[key]), noun) for key, noun in nouns.items() if case.plant.get(key)]
+    if case.plant.get("buses"):
+        counts += [counted(len(case.plant["buses"]), "bus", "buses"), counted(len(case.plant["lines"]), "line")]
     paragraph(f"Read {source} as {case.kind}: {', '.join(counts) or 'no units'}.")
     for remark in dict.fromkeys(case.notes):
         paragraph(remark)
@@ -94,6 +100,6 @@ def _print_summary(case: "Case", source: Path, files: list[Path]) -> None:
     for remark in case.left_out:
         echo(textwrap.fill(safe(remark), line_width(), initial_indent="- ", subsequent_indent="  "))
     paths = [shlex.quote(str(path)) for path in files]
-    day = f" --day {case.times[24 % len(case.times)][:10]}" if case.times else ""
+    day = f" --day {case.times[24 % len(case.times)][:10]}" if case.times and not case.is_one_run else ""
     echo(f"\nWrote {' and '.join(paths)}. Next:")
     echo(f"  gridswarm solve {' '.join(paths)}{day if case.columns else ' YOUR-LOAD.csv'}")

@@ -22,6 +22,8 @@ class Case:
     warnings: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     """What the source holds and the plant file does not."""
+    is_one_run: bool = False
+    """The rows are meant to be solved together, not day by day."""
 
 
 @dataclass(frozen=True)

@@ -6,26 +6,54 @@ from pathlib import Path
 
 from gridswarm.formats.cells import text_cell
 from gridswarm.formats.importers.case import Case, SheetOptions
+from gridswarm.formats.importers.json_case import read_document
 from gridswarm.formats.importers.matpower import read_matpower
 from gridswarm.formats.importers.pglib import read_pglib
-from gridswarm.formats.importers.rts_gmlc import read_rts_gmlc
+from gridswarm.formats.importers.rts_gmlc import AREAS_ONLY, read_rts_gmlc
+from gridswarm.formats.importers.rts_network import add_rts_network
+from gridswarm.formats.importers.ucjl import read_ucjl
 from gridswarm.formats.importers.unit_sheet import read_unit_sheet
 from gridswarm.formats.plant_file import plant_from_tables, plant_toml
 from gridswarm.model.errors import InputError
 
+_NOT_IMPORTED = {".mat": "Save it with savecase('case.m', ...).", ".toml": "Use it as it is."}
 
-def read_source(source: Path, options: SheetOptions) -> Case:
-    reader = read_rts_gmlc if source.is_dir() else {".json": read_pglib, ".m": read_matpower}.get(source.suffix.lower())
-    if source.suffix.lower() in (".mat", ".toml"):
-        remedy = "Save it with savecase('case.m', ...)." if source.suffix.lower() == ".mat" else "Use it as it is."
-        raise InputError(f"{source} is not imported: only .json, .m, tables and RTS-GMLC folders are. {remedy}")
-    if reader is None:
+
+def read_source(source: Path, options: SheetOptions, network: bool = False) -> Case:
+    suffix = "" if source.is_dir() else Path(source.name.lower().removesuffix(".gz")).suffix
+    if remedy := _NOT_IMPORTED.get(suffix):
+        raise InputError(f"{source} is not imported: only .json, .m, .nc, tables and folders of cases are. {remedy}")
+    if not source.is_dir() and suffix not in (".json", ".m", ".nc"):
+        if network:
+            raise InputError("A sheet of units has no network. Leave --network out, and add the buses afterwards.")
         return read_unit_sheet(source, options)
     if options != SheetOptions():
         raise InputError(
             "--column, --unit, --sheet, --decimal and --encoding are for a sheet of units. Leave them out."
         )
-    return reader(source)
+    if suffix == ".m":
+        return read_matpower(source, network)
+    if suffix == ".json":
+        return _read_json(source)
+    case = read_rts_gmlc(source)
+    if network:
+        add_rts_network(case, source)
+    else:
+        case.left_out.append(AREAS_ONLY)
+    return case
+
+
+def _read_json(source: Path) -> Case:
+    warnings: list[str] = []
+    document = read_document(source, warnings.append)
+    if not isinstance(document, dict) or not document.keys() & {"thermal_generators", "Parameters", "Buses"}:
+        raise InputError(
+            f"{source} is not a pglib-uc instance or one of UnitCommitment.jl, the only JSON that is imported: "
+            "no 'thermal_generators' or 'Buses'."
+        )
+    case = (read_pglib if "thermal_generators" in document else read_ucjl)(document, source)
+    case.warnings += warnings
+    return case
 
 
 def case_files(case: Case, source: str) -> dict[str, str]:

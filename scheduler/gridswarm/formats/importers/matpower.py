@@ -1,6 +1,7 @@
-"""A MATPOWER case as one hour of dispatch: its areas, and the lines between them as ties."""
+"""A MATPOWER case as one hour of dispatch: its network, or else its areas and the lines between them as ties."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,17 +9,26 @@ import numpy as np
 
 from gridswarm.formats import matpower
 from gridswarm.formats.importers.case import Case, Entry, unused_name, without_absent
+from gridswarm.formats.importers.matpower_network import add_network, bus_name
 from gridswarm.formats.load.remarks import listed
-from gridswarm.formats.matpower import ISOLATED_BUS, Branch, Bus, Cost, DcLine, Gen
+from gridswarm.formats.matpower import DC_LOSS_SHARE, ISOLATED_BUS, Branch, Bus, Cost, DcLine, Gen
 from gridswarm.formats.text import read_text
 from gridswarm.formats.wording import abridged
 from gridswarm.model.limits import MAX_MW
 
 _RAMP_PER_MINUTE, _RAMP_30_MINUTES = 16, 18
 _CARRIED = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "areas", "gen_name", "genfuel"}
+_AREAS_ONLY = (
+    "The network within each area, impedances, losses, shunts, voltages and reactive power: a tie carries any flow "
+    "up to its rating, with MVA taken as MW. --network keeps the lines, and `gridswarm network` has AC losses."
+)
+_AC_ONLY = (
+    "Resistance, losses, voltages, limits on angles and reactive power, with MVA taken as MW. "
+    "`gridswarm network` dispatches the case with AC losses."
+)
 
 
-def read_matpower(path: Path) -> Case:
+def read_matpower(path: Path, with_network: bool = False) -> Case:
     of_encoding: list[str] = []
     text = read_text(path, "MATPOWER case", of_encoding.append)
     network = matpower.parse_case(text, str(path))
@@ -28,7 +38,7 @@ def read_matpower(path: Path) -> Case:
         f"{a:g}": round(float(buses[buses[:, Bus.AREA] == a, Bus.PD].sum()), 9) for a in np.unique(buses[:, Bus.AREA])
     }
     names, fuels = (_texts(text, field, len(network.gen)) for field in ("gen_name", "genfuel"))
-    running = matpower.running_units(network)
+    running = matpower.running_units(network, with_network)
     units: dict[str, Entry] = {}
     for row, unit in running.items():
         ramp = _ramp_mw_per_h(network, row)
@@ -36,27 +46,33 @@ def read_matpower(path: Path) -> Case:
         units[name] = unit.model_dump(mode="json", exclude_none=True, exclude_defaults=True) | without_absent(
             {
                 "name": name,
-                "area": area_of[network.gen[row, Gen.BUS]] if len(load_mw) > 1 else None,
+                "area": area_of[network.gen[row, Gen.BUS]] if len(load_mw) > 1 and not with_network else None,
+                "bus": bus_name(network.gen[row, Gen.BUS]) if with_network else None,
                 "ramp_up_mw_per_h": ramp,
                 "ramp_down_mw_per_h": ramp,
                 "fuel": fuels[row] or None,
             }
         )
     plant: Entry = {"name": network.name, "description": f"Imported from the MATPOWER case {path.name}."}
-    if len(load_mw) > 1:
+    if with_network:
+        plant["ties"] = _links(network, set(area_of), set(units))
+    elif len(load_mw) > 1:
         plant |= {"areas": [{"name": name} for name in load_mw], "ties": _ties(network, area_of, set(units))}
     case = Case("a MATPOWER case", plant | {"units": list(units.values())})
     if not "".join(names + fuels).isascii():
         case.warnings += of_encoding
-    raised_mw = {row: mw for row in running if (mw := float(matpower.raised_mw(network.gen[row])))}
+    raised_mw = {row: mw for row in running if (mw := float(matpower.raised_mw(network.gen[row], with_network)))}
+    added_mw: dict[float, float] = defaultdict(float)
     for row, mw in raised_mw.items():
+        added_mw[network.gen[row, Gen.BUS]] += mw
         load_mw[area_of[network.gen[row, Gen.BUS]]] += mw
     if raised_mw:
         drawing = [
             f"{name} by {raised_mw[row]:g} MW" for row, name in zip(running, units, strict=True) if row in raised_mw
         ]
+        rule, limit, place = ("only draw power", "Pmax", "bus") if with_network else ("draw power", "Pmin", "area")
         case.warnings.append(
-            f"A unit cannot draw power, so the output of each generator with Pmin below 0 is raised, and its area's "
+            f"A unit cannot {rule}, so the output of each generator with {limit} below 0 is raised, and its {place}'s "
             f"load with it: {abridged(drawing, 8)}. Costs stay true. Raise any other load file likewise."
         )
     if network.unlimited:
@@ -68,7 +84,9 @@ def read_matpower(path: Path) -> Case:
         for row, bus in enumerate(network.gen[:, Gen.BUS])
         if row not in running
     ]
-    case.left_out = list(_left_out(network, text, idle))
+    case.left_out = [_AC_ONLY if with_network else _AREAS_ONLY, *_left_out(network, text, idle)]
+    if with_network:
+        add_network(case, network, added_mw)
     return case
 
 
@@ -111,15 +129,26 @@ def _ties(network: matpower.Case, area_of: dict[float, str], taken: set[str]) ->
     return ties
 
 
+def _links(network: matpower.Case, live: set[float], taken: set[str]) -> list[Entry]:
+    """The DC lines, as ties between buses."""
+    ties = []
+    for row in np.nan_to_num(network.dcline).tolist():
+        start, end = row[DcLine.FROM], row[DcLine.TO]
+        if row[DcLine.STATUS] > 0 and start != end and {start, end} <= live:
+            taken.add(name := unused_name(f"DC {bus_name(start)}-{bus_name(end)}", taken))
+            limits = {"limit_mw": _dc_limit_mw(row[DcLine.PMAX]), "reverse_limit_mw": _dc_limit_mw(-row[DcLine.PMIN])}
+            loss_share = sum(row[DC_LOSS_SHARE : DC_LOSS_SHARE + 1], 0.0)
+            ties.append(
+                {"name": name, "from": bus_name(start), "to": bus_name(end), **limits, "loss_share": loss_share}
+            )
+    return ties
+
+
 def _dc_limit_mw(mw: float) -> float:
     return float(np.clip(np.nan_to_num(mw), 0, MAX_MW))
 
 
 def _left_out(network: matpower.Case, text: str, idle: list[str]) -> Iterator[str]:
-    yield (
-        "The network within each area, impedances, losses, shunts, voltages and reactive power: a tie carries any flow "
-        "up to its rating, with MVA taken as MW. `gridswarm network` dispatches the case with AC losses."
-    )
     yield "The generators' present outputs (Pg), so the first period is free."
     if idle:
         yield f"{len(idle):,} generator(s) out of service: {listed(idle, 8)}."

@@ -1,14 +1,13 @@
 """pglib-uc instances: unit commitment over hourly periods, which a plant file expresses exactly."""
 
-import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import Field
 
-from gridswarm.formats.events import unique_keys
 from gridswarm.formats.importers.case import Case, Entry, cost_keys, unused_name, without_absent
-from gridswarm.formats.text import read_text
+from gridswarm.formats.importers.json_case import Source, validated
 from gridswarm.model.errors import InputError
 
 # An initial output of exactly zero means "about to start", which a unit on line at zero is not.
@@ -16,21 +15,17 @@ from gridswarm.model.errors import InputError
 _BARELY_RUNNING_MW = 1e-9
 
 
-class _Source(BaseModel):
-    model_config = ConfigDict(extra="allow", allow_inf_nan=False, defer_build=True)
-
-
-class _Point(_Source):
+class _Point(Source):
     mw: float
     cost: float
 
 
-class _Start(_Source):
+class _Start(Source):
     lag: float
     cost: float
 
 
-class _Thermal(_Source):
+class Thermal(Source):
     name: str | None = None
     must_run: bool
     power_output_minimum: float
@@ -49,55 +44,37 @@ class _Thermal(_Source):
     piecewise_production: list[_Point] = Field(min_length=1)
 
 
-class _Renewable(_Source):
+class _Renewable(Source):
     name: str | None = None
     power_output_minimum: list[float]
     power_output_maximum: list[float]
 
 
-class _Instance(_Source):
+class _Instance(Source):
     time_periods: int = Field(ge=1)
     demand: list[float]
     reserves: list[float] | None = None
-    thermal_generators: dict[str, _Thermal]
+    thermal_generators: dict[str, Thermal]
     renewable_generators: dict[str, _Renewable] = Field(default_factory=dict)
 
 
-def read_pglib(path: Path) -> Case:
-    warnings: list[str] = []
-    instance = _parse(path, warnings.append)
+def read_pglib(document: dict[str, Any], path: Path) -> Case:
+    instance = validated(_Instance, document, path)
+    _refuse_uneven_series(path, instance)
     columns: dict[str, Sequence[float]] = {"load": instance.demand}
     area: Entry = {"name": "system"}
     if instance.reserves and any(instance.reserves):
         columns["reserve"], area["reserve_profile"] = instance.reserves, "reserve"
-    units = [_thermal_unit(name, unit) for name, unit in instance.thermal_generators.items()]
+    units = [thermal_unit(name, unit) for name, unit in instance.thermal_generators.items()]
     units += [_renewable_unit(name, unit, columns) for name, unit in instance.renewable_generators.items()]
     plant = {
-        "name": path.stem,
+        "name": Path(path.name.removesuffix(".gz")).stem,
         "description": f"Imported from the pglib-uc instance {path.name}.",
         "reserve_shares_ramp": True,
         "areas": [area],
         "units": units,
     }
-    return Case("a pglib-uc instance", plant, columns, warnings=warnings, left_out=list(_left_out(instance)))
-
-
-def _parse(path: Path, warn: Callable[[str], None]) -> _Instance:
-    try:
-        document = json.loads(read_text(path, "case", warn), object_pairs_hook=unique_keys)
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON: {error}. Mend it, or fetch the file again.") from None
-    if not isinstance(document, dict) or "thermal_generators" not in document:
-        raise InputError(f"{path} is not a pglib-uc instance, the only JSON that is imported: no 'thermal_generators'.")
-    try:
-        instance = _Instance.model_validate(document)
-    except ValidationError as error:
-        faults = error.errors()[:10]
-        raise InputError(*(f"{path}: {'.'.join(map(str, f['loc']))}: {f['msg']}." for f in faults)) from None
-    _refuse_uneven_series(path, instance)
-    return instance
+    return Case("a pglib-uc instance", plant, columns, left_out=list(_left_out(instance)))
 
 
 def _refuse_uneven_series(path: Path, instance: _Instance) -> None:
@@ -110,7 +87,7 @@ def _refuse_uneven_series(path: Path, instance: _Instance) -> None:
             raise InputError(f"{path}: {name} has {len(mw)} values. Give {instance.time_periods}, one per period.")
 
 
-def _thermal_unit(name: str, unit: _Thermal) -> Entry:
+def thermal_unit(name: str, unit: Thermal) -> Entry:
     min_mw, max_mw = unit.power_output_minimum, unit.power_output_maximum
     initial_mw = unit.power_output_t0 if unit.unit_on_t0 else 0.0
     startup_mw: float | None = unit.ramp_startup_limit
@@ -140,7 +117,7 @@ def _thermal_unit(name: str, unit: _Thermal) -> Entry:
     }
 
 
-def _start_costs(unit: _Thermal) -> Entry:
+def _start_costs(unit: Thermal) -> Entry:
     """A start sooner than the first lag, where the minimum down time allows one, costs as much as the coldest."""
     by_lag = sorted({start.lag: start.cost for start in unit.startup}.items())
     steps = [{"off_h": lag, "cost": cost} for lag, cost in by_lag]
@@ -164,7 +141,7 @@ def _renewable_unit(name: str, unit: _Renewable, columns: dict[str, Sequence[flo
 def _left_out(instance: _Instance) -> Iterator[str]:
     for key in instance.model_extra or ():
         yield f"The key {key!r}, which is no part of the pglib-uc model."
-    units: list[_Source] = [*instance.thermal_generators.values(), *instance.renewable_generators.values()]
+    units: list[Source] = [*instance.thermal_generators.values(), *instance.renewable_generators.values()]
     for key in sorted({key for unit in units for key in unit.model_extra or ()}):
         yield f"The generators' key {key!r}, which is no part of the pglib-uc model."
     for name, unit in instance.thermal_generators.items():

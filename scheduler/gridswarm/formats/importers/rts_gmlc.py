@@ -12,9 +12,11 @@ from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import utc_text
 
 _NEVER_H = 9999
-_ALWAYS_LEFT_OUT = (
+AREAS_ONLY = (
     "The network within each area, impedances, losses, voltages and reactive power: a tie carries any flow up to its "
-    "continuous rating.",
+    "continuous rating. --network keeps the lines."
+)
+_ALWAYS_LEFT_OUT = (
     "The real-time series; load.csv has the day-ahead ones. Their areas' columns can be read as any load file's.",
     "Outage rates, maintenance, emissions, inertia and shut-down costs.",
     "The power-flow snapshot (MW Inj), so the first period is free.",

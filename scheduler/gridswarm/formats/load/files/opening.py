@@ -24,7 +24,7 @@ _BLOCK_CHARACTERS = 1_000_000
 
 def open_sheets(data: bytes, source: str, remarks: Remarks, encoding: str | None, wanted: str | None) -> list[Sheet]:
     """The file's sheets, or just the wanted one. A delimited file is one sheet."""
-    data = _unpacked(data, source, wanted)
+    data = unpacked(data, source, wanted)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from gridswarm.formats.load.files.workbook import workbook_sheets
 
@@ -50,7 +50,7 @@ def too_large_unpacked(source: str) -> InputError:
     return InputError(f"{source} unpacks to more than the limit of {MAX_FILE_BYTES / 1e6:g} MB. Split or cut it.")
 
 
-def _unpacked(data: bytes, source: str, wanted: str | None) -> bytes:
+def unpacked(data: bytes, source: str, wanted: str | None) -> bytes:
     try:
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
