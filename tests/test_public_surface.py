@@ -29,11 +29,13 @@ from tests.support.command import run
 
 NAMES = {"system", "cheap", "dear", "A", "W", "S", "exact"}
 STORE = {"name": "S", "charge_mw": 10, "discharge_mw": 10, "capacity_mwh": 50, "initial_mwh": 0}
+LATER_KEYWORDS = {"replay": ["correct"]}
+"""Added after a function's line was pinned. Each has a line of its own."""
 JSON_ROUTES = ["/healthz", "/api/schedule", "/api/day-ahead", "/api/runs", "/api/alerts", "/api/outages", "/api/status"]
 
 
-def signature(function):
-    parameters = inspect.signature(function).parameters.values()
+def signature(function, without=()):
+    parameters = [each for each in inspect.signature(function).parameters.values() if each.name not in without]
     return str(inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in parameters]))
 
 
@@ -41,7 +43,9 @@ def surface():
     for name in gridswarm.__all__:
         value = getattr(gridswarm, name)
         described = inspect.isfunction(value) or name in ("Client", "Subscriber")
-        yield f"python {name}{signature(value) if described else ''}"
+        later = LATER_KEYWORDS.get(name, ())
+        yield f"python {name}{signature(value, later) if described else ''}"
+        yield from (f"python {name} {inspect.signature(value).parameters[key].name}=" for key in later)
     yield from (f"python SolveOptions.{field.name}" for field in fields(gridswarm.SolveOptions))
     yield from (f"python LoadOptions.{key}" for key in keys_of(gridswarm.LoadOptions))
     for name, command in commands().items():

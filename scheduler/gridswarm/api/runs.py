@@ -82,6 +82,7 @@ def replay(
     load_options: LoadOptions | None = None,
     options: SolveOptions | None = None,
     jobs: int = 1,
+    correct: bool = False,
 ) -> dict[str, Any]:
     """Past days, dispatched as they would have been; the document that `gridswarm replay --json` prints."""
     from gridswarm.studies.replay.run import run_replay
@@ -95,5 +96,5 @@ def replay(
         alike = actual.scaled_alike(load_options or LoadOptions())
         forecast = load_from(plant, the_plant, forecast, alike, first_day, needs_prices=False)
     source, happened = load_source(actual, forecast), events_from(events, the_plant)
-    study = plan_study(the_plant, source, happened, first_day, last_day, step_minutes, horizon_h, options)
+    study = plan_study(the_plant, source, happened, first_day, last_day, step_minutes, horizon_h, options, correct)
     return run_replay(study, jobs=jobs).document()

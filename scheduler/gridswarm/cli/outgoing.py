@@ -110,9 +110,11 @@ class Outgoing:
 
     def _readings(self, pairs: list[str]) -> Message:
         stores = {store.name for store in self._plant.storage}
+        keys = dict.fromkeys(self._plant.load_names, "load_mw")
+        keys |= {unit.name: "output_mw" for unit in self._plant.units} | dict.fromkeys(stores, "level_mwh")
         readings: Message = {}
         for name, _, text in (pair.rpartition("=") for pair in pairs):
-            readings.setdefault("level_mwh" if name in stores else "output_mw", {})[name] = _number(text)
+            readings.setdefault(keys.get(name, "output_mw"), {})[name] = _number(text)
         return readings
 
     def _times(self, flags: dict[str, str]) -> dict[str, str]:

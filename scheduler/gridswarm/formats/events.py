@@ -176,6 +176,7 @@ def _refuse_unknown_names(event: Event, plant: Plant) -> None:
         require("tie", [event.tie], "tie", (tie.name for tie in plant.ties))
     else:
         require("output_mw", event.output_mw, "unit", (unit.name for unit in plant.units))
+        require("load_mw", event.load_mw, "bus" if plant.has_load_by_bus else "area", plant.load_names)
         require("on", event.on, "unit", (unit.name for unit in plant.units))
         require("level_mwh", event.level_mwh, "storage", (store.name for store in plant.storage))
 
@@ -194,8 +195,8 @@ def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
         elif len(lengths) > 1:
             yield f"load_mw: the lists have from {lengths[0]} to {lengths[-1]} values. Make them equally long."
     elif isinstance(event, Metered):
-        if not (event.output_mw or event.level_mwh or event.on):
-            yield "output_mw: missing. Add at least one unit's output, or a store's level_mwh."
+        if not (event.output_mw or event.level_mwh or event.on or event.load_mw):
+            yield "output_mw: missing. Add at least one unit's output, a store's level_mwh or an area's load_mw."
         for unit in plant.units:
             if not reads_too_high(unit, event.output_mw.get(unit.name, 0.0)):
                 yield from _impossible("output_mw", unit.name, event.output_mw, min(unit.min_mw, 0.0), unit.max_mw)

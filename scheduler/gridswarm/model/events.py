@@ -111,7 +111,7 @@ class LineLimit(_Change):
 
 
 class Metered(_Event):
-    """Metered output and storage levels."""
+    """Metered output, storage levels and load."""
 
     type: Literal["output"] = "output"
     at: Instant | None = None
@@ -120,6 +120,8 @@ class Metered(_Event):
     """Output by unit."""
     level_mwh: dict[str, Number] = Field(default_factory=dict)
     """Energy held, by store."""
+    load_mw: dict[str, SignedPower] = Field(default_factory=dict)
+    """Load by area, from which the forecast is corrected."""
     on: dict[str, Switch] = Field(default_factory=dict)
     """Whether a unit runs, where its output does not tell. Default: it is off under a tenth of its minimum."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,6 +25,9 @@ from gridswarm.rolling.tracker import Tracker
 from gridswarm.rolling.update import Alert, Update
 from gridswarm.solve import SolveOptions, needs_commitment
 
+if TYPE_CHECKING:
+    from gridswarm.rolling.corrector import Corrector
+
 __all__ = ["Dispatcher", "MissingForecast", "RollingOptions", "Task"]
 
 _OPENING_S = 60.0
@@ -44,6 +48,8 @@ class RollingOptions:
     tolerances: Tolerances = field(default_factory=Tolerances)
     whole_periods: bool = False
     """Each period is dispatched once, at its start, so a trip within it takes the unit out for all of it."""
+    correct: bool = False
+    """Correct the forecast by the actual values so far."""
 
 
 class Dispatcher(Planner):
@@ -53,6 +59,12 @@ class Dispatcher(Planner):
         super().__init__(options.solve, options.min_saving_share)
         self.plant, self.options = plant, options
         self.facts = Facts(plant, options.step_minutes)
+        self.corrector: Corrector | None = None
+        if options.correct:
+            from gridswarm.rolling import corrector
+
+            self.corrector = corrector.Corrector(plant, self.facts.forecasts, options.correct)
+            self.facts.observed = self.corrector.observed
         self.running: Schedule | None = None
         """The last schedule published, unless it was made for another plant file or step."""
         self._published: Schedule | None = None
@@ -104,6 +116,9 @@ class Dispatcher(Planner):
         """The update has been published, and is in force from now on."""
         assert update.present is not None
         self.tracker.adopt(update.present, update.schedule, now.timestamp())
+        # A replay's actual values are not held down by what it dispatches.
+        if self.facts.observed and not self.options.whole_periods:
+            self.facts.observed.hold_down(update.held_down)
         self.running = self._published = update.schedule
         self._settled = self._settled if update.provisional else update.schedule
         self._stand_in = tuple(alert for alert in update.causes if alert.kind == "solver_failure")
@@ -156,7 +171,8 @@ class Dispatcher(Planner):
         return changes
 
     def _task(self, horizon: Horizon, now: datetime, trigger: str, present: Present, elapsed_s: float) -> Task:
-        ahead = outlook(self.plant, self.facts.forecasts, horizon, now, self.options.stale_after_h)
+        correction = self.corrector.correct(horizon, now) if self.corrector else None
+        ahead = outlook(self.plant, self.facts.forecasts, horizon, now, self.options.stale_after_h, correction)
         initial = self.tracker.state(present, int(horizon.edges_s[0]) + elapsed_s)
         try:
             problem = build_problem(self.plant, ahead.series, self._changes(horizon), initial, elapsed_s / 3600)
@@ -165,4 +181,4 @@ class Dispatcher(Planner):
         if present.held.any():
             held = np.outer(np.arange(len(horizon)) == 0, present.held)
             problem = replace(problem, ordered_on=held & present.on, ordered_off=held & ~present.on)
-        return Task(problem, self.facts.event, trigger, alerts=ahead.alerts, present=present)
+        return Task(problem, self.facts.event, trigger, alerts=ahead.alerts, present=present, correction=correction)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from gridswarm.rolling.changes import Changes
 from gridswarm.rolling.readings import Reading, readings_of
 from gridswarm.rolling.spans import Span
 from gridswarm.rolling.timeline import Timeline
+
+if TYPE_CHECKING:
+    from gridswarm.rolling.observed import Observed
 
 HISTORY = timedelta(days=8)
 """How much past load is kept, so that the same hours a week before can stand in for a missing forecast."""
@@ -83,6 +87,8 @@ class Facts:
         self.event = 0
         """The number of the last event added."""
         self.forecasts = Timeline(plant)
+        self.observed: Observed | None = None
+        """Kept only if forecasts are corrected, or their errors covered."""
         self.changes = Changes(plant, self._periods_s)
         self._plant, self._step_minutes = plant, step_minutes
         self._readings: dict[int, dict[tuple[bool, int, bool | None], Reading]] = defaultdict(dict)
@@ -94,15 +100,28 @@ class Facts:
         issued_s = event.issued_at.timestamp() if event.issued_at else -math.inf
         self.event = max(self.event, number)
         if isinstance(event, Forecast):
-            self.forecasts.lay(forecast_series(event), issued_s, number)
+            self.add_forecast(forecast_series(event), issued_s, number)
         elif not isinstance(event, Metered):
             return self.changes.add(number, event, issued_s, issued_s)
         elif event.at:
+            if self.observed:
+                self.observed.add_reading(number, event, *self._period_s(event.at))
             period = self._readings[self._period_s(event.at - _TICK)[1]]
             for reading in readings_of(self._plant, event, event.at.timestamp(), issued_s, number):
                 key = reading.is_store, reading.position, reading.runs
                 period[key] = max(reading, period.get(key, reading))
         return []
+
+    def add_forecast(self, series: Series, issued_s: float, number: int = 0) -> None:
+        self.forecasts.lay(series, issued_s, number)
+        if self.observed:
+            self.observed.add_forecast(series, issued_s, number)
+
+    def add_actual(self, series: Series) -> None:
+        """In a replay. Actual values hold over any forecast."""
+        self.forecasts.lay(series, math.inf)
+        if self.observed:
+            self.observed.add_actual(series)
 
     def readings(self) -> Iterator[Reading]:
         return (reading for period in self._readings.values() for reading in period.values())
@@ -119,7 +138,8 @@ class Facts:
 
     def live_events(self) -> set[int]:
         """The events that still hold somewhere: these alone, added again in order, give the same facts."""
-        return self.forecasts.events() | self.changes.events() | {reading.event for reading in self.readings()}
+        forecasts = self.forecasts.events() | (self.observed.forecasts.events() if self.observed else set())
+        return forecasts | self.changes.events() | {reading.event for reading in self.readings()}
 
     def forget(self, present_s: int, state_since_s: float) -> None:
         """Drop what no horizon from the present period on can need, but keep what bears on the plant's state."""
@@ -128,6 +148,8 @@ class Facts:
         if abs(present_s - self._forgot_at_s) >= DAY_S:
             self._forgot_at_s = present_s
             self.forecasts.forget(present_s, int(HISTORY.total_seconds()))
+            if self.observed:
+                self.observed.forget(present_s)
             self.changes.forget(min(present_s - DAY_S, state_since_s))
 
     def _periods_s(self, start: datetime | None, until: datetime | None) -> tuple[float, float]:

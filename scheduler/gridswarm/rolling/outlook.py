@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -15,6 +16,9 @@ from gridswarm.rolling.facts import DAY_S
 from gridswarm.rolling.timeline import Timeline
 from gridswarm.rolling.update import Alert
 
+if TYPE_CHECKING:
+    from gridswarm.rolling.correction import Correction
+
 
 class MissingForecast(Exception):
     """An area has never had any load, or a price profile any value, so nothing can stand in for it."""
@@ -26,10 +30,19 @@ class Outlook:
     alerts: tuple[Alert, ...]
 
 
-def outlook(plant: Plant, forecasts: Timeline, horizon: Horizon, now: datetime, stale_after_h: float | None) -> Outlook:
-    mw = forecasts.mean_mw(horizon.edges_s)
+def outlook(
+    plant: Plant,
+    forecasts: Timeline,
+    horizon: Horizon,
+    now: datetime,
+    stale_after_h: float | None,
+    correction: "Correction | None" = None,
+) -> Outlook:
+    mw = correction.planned_mw.copy() if correction else forecasts.mean_mw(horizon.edges_s)
     alerts = [] if stale_after_h is None else _stale(plant, forecasts, horizon, now, stale_after_h)
     mw[:, forecasts.without_load()] = 0.0
+    if correction and correction.stand_in:
+        alerts.append(Alert("missing_forecast", correction.stand_in, "own forecast"))
     if np.isnan(mw).any():
         alerts += _fill(plant, forecasts, horizon, mw)
     return Outlook(forecasts.series(horizon, mw), tuple(alerts))

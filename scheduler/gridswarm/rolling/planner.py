@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from threading import Event
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from gridswarm.solve import (
     with_bound,
     with_bound_of,
 )
+
+if TYPE_CHECKING:
+    from gridswarm.rolling.correction import Correction
 
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())
@@ -55,6 +59,7 @@ class Task:
     """A fleet's answer cannot wait for the choice of units."""
     routine: bool = False
     """Nothing has happened that calls for a fleet's units to be chosen anew."""
+    correction: "Correction | None" = None
 
     @property
     def fallback(self) -> str | None:
@@ -246,6 +251,16 @@ def _with_findings(kept: Schedule, new: Schedule) -> Schedule:
 def _update(task: Task, schedule: Schedule, warm_start: bool, kept_plan: bool = False) -> Update:
     if task.fallback != schedule.fallback:
         schedule = replace(schedule, fallback=task.fallback)
+    if task.correction:
+        schedule = replace(schedule, warnings=tuple(dict.fromkeys(schedule.warnings + task.correction.warnings)))
     return Update(
-        schedule, task.event, task.trigger, warm_start, kept_plan, task.previous, task.alerts, present=task.present
+        schedule,
+        task.event,
+        task.trigger,
+        warm_start,
+        kept_plan,
+        task.previous,
+        task.alerts,
+        present=task.present,
+        correction=task.correction,
     )

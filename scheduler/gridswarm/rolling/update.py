@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from gridswarm.model.horizon import local_text
 from gridswarm.model.schedule import Schedule, Shortfall
 from gridswarm.rolling.present import Present
 from gridswarm.rolling.state import shared_positions
+
+if TYPE_CHECKING:
+    from gridswarm.rolling.correction import Correction
+    from gridswarm.rolling.observed import Place
 
 _NOTICED_MW = 1e-3
 _MOST_MOVES = 20
@@ -72,6 +76,7 @@ class Update:
     """The commitment is not settled yet."""
     present: Present | None = None
     """The plant's state that it was planned from."""
+    correction: "Correction | None" = None
 
     @cached_property
     def revision(self) -> Revision | None:
@@ -79,7 +84,15 @@ class Update:
 
     @property
     def alerts(self) -> tuple[Alert, ...]:
-        return self.causes + _shortfall_alerts(self.schedule, self.present)
+        names = self.correction.stood_back if self.correction and self.trigger != "day-ahead" else []
+        text = "is used as it is: over the last week, correcting it would have made it worse."
+        standing_back = tuple(Alert("correction", f"The forecast for {name} {text}", name) for name in names)
+        return self.causes + standing_back + _shortfall_alerts(self.schedule, self.present)
+
+    @property
+    def held_down(self) -> list["Place"]:
+        """The series whose readings in the present period must not be learned from."""
+        return self.correction.held_down(self.schedule) if self.correction and not self.provisional else []
 
     @property
     def new_orders(self) -> str:
@@ -95,7 +108,7 @@ class Update:
             "kept_plan": self.kept_plan,
             "provisional": self.provisional,
             "change": self.revision.fields(self.schedule.problem.plant.currency) if self.revision else None,
-        }
+        } | ({"correction": self.correction.fields()} if self.correction else {})
 
 
 def _revision(old: Schedule, new: Schedule) -> Revision | None:

@@ -68,6 +68,8 @@ class Config(LoadOptions):
     """A unit that still reads off this long after its start has failed to start."""
     deviation_share: Annotated[Share, Field(gt=0)] = 0.1
     """How far from its set point a unit may read, as a share of its maximum."""
+    correct_forecast: _Switch = False
+    """Correct the forecast by the metered load."""
     improve: _Switch = True
     """Use idle time to look for a cheaper schedule and to prove a bound."""
     day_ahead_at: time | Literal["off"] = time(12)

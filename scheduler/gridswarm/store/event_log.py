@@ -15,6 +15,7 @@ from gridswarm.model.horizon import utc_text
 from gridswarm.rolling.facts import Facts, stamped
 from gridswarm.store.connection import Connection, Row, storable
 from gridswarm.store.errors import StoreError
+from gridswarm.store.observed import restore_observed, save_sums
 
 _EVENTS_PER_CHECKPOINT = 200
 _EVENTS_PER_READ = 1_000
@@ -93,10 +94,16 @@ class EventLog(Connection):
             live = json.dumps(sorted(facts.live_events()))
             with self.writing():
                 self.db.execute("REPLACE INTO checkpoint VALUES (1, ?, ?)", (facts.event, live))
+                if facts.observed:
+                    save_sums(self, facts.observed)
+            if facts.observed:
+                facts.observed.unsaved.clear()
 
     def restore_facts(self, facts: Facts) -> None:
         with self.reading():
             last = self.value("SELECT event FROM checkpoint") or 0
+            if facts.observed:
+                restore_observed(self, facts.observed, last)
             for logged in self.logged_events("number IN (SELECT value FROM checkpoint, json_each(live_events))"):
                 facts.add(logged.number, logged.event)
             for logged in self.logged_events(after=last):
@@ -107,7 +114,8 @@ class EventLog(Connection):
         digest, known = None, stamped(event, now)
         if event.id is not None:
             # Taken before stamping: the same message sent a minute later is still the same.
-            sent = event.model_dump(mode="json", exclude={key for key in _NEWER_KEYS if not getattr(event, key, None)})
+            newer = (*_NEWER_KEYS, "load_mw") if event.type == "output" else _NEWER_KEYS
+            sent = event.model_dump(mode="json", exclude={key for key in newer if not getattr(event, key, None)})
             digest = hashlib.sha256(json.dumps(sent, sort_keys=True).encode()).hexdigest()
             if first := self.db.execute("SELECT number, digest FROM events WHERE id = ?", [event.id]).fetchone():
                 return Receipt(first[0], known, "repeat" if first[1] == digest else "conflict")

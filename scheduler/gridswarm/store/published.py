@@ -8,6 +8,7 @@ from gridswarm.model.horizon import utc_text
 from gridswarm.rolling.update import Alert, Update
 from gridswarm.store.connection import Row, storable
 from gridswarm.store.in_force import InForce
+from gridswarm.store.observed import save_held_down
 
 TOPICS = ("schedule", "day-ahead", "alert", "cleared")
 
@@ -24,6 +25,7 @@ class Publications(InForce):
             run = self._add_run(topic, update.schedule, now, effort, {}, fields)
             if topic == "schedule":
                 self._put_in_force(run, previous, update, now.timestamp())
+                save_held_down(self, update.held_down)
             return seq
 
     def add_alert(self, alert: Alert, now: datetime, source: str | None = None) -> int:

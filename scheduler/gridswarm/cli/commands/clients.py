@@ -63,7 +63,7 @@ def send(
     gridswarm send availability UNIT MW|restore     0 is an outage
     gridswarm send tie TIE MW|restore [REVERSE_MW]
     gridswarm send price NAME PRICE|restore         of a fuel, import or export
-    gridswarm send output NAME=MW ...               for a store, the MWh it holds
+    gridswarm send output NAME=MW ...               for a store its MWh, for an area its load
     gridswarm send reload                           read the plant file again
     gridswarm send '{"type": ...}'                  any message
     gridswarm send FILE.jsonl                       or - for standard input

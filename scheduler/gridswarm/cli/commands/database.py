@@ -150,7 +150,7 @@ def _print_events(events: list[dict[str, Any]], zone: ZoneInfo) -> None:
             return str(message["outcome"]["summary"])[:24]
         if "start" in message:
             return f"from {_local(message['start'], zone)}"
-        return ", ".join([*message["output_mw"], *message["level_mwh"]])[:24]
+        return ", ".join([*message["output_mw"], *message["level_mwh"], *message.get("load_mw", ())])[:24]
 
     rows = [
         (

@@ -65,6 +65,7 @@ def replay(
     horizon: Annotated[
         float, typer.Option("--horizon", metavar="HOURS", callback=positive, help="How far each re-dispatch looks.")
     ] = 24,
+    correct: Annotated[bool, typer.Option("--correct", help="Correct the forecast by the load seen so far.")] = False,
     step: Step = None,
     solving: Annotated["SolveOptions", Group(_solving)],
     jobs: Jobs = None,
@@ -100,13 +101,14 @@ def replay(
     happened = read_events(files.events, the_plant, warn) if files.events else []
     for remark in source.notes:
         note(remark)
-    study = plan_study(the_plant, source, happened, first, last, step, horizon, solving)
+    study = plan_study(the_plant, source, happened, first, last, step, horizon, solving, correct)
     with ExitStack() as stack:
         journal = None
         if db:
             from gridswarm.store import Store
 
             inputs = {"plant": plant, **vars(files), "forecast_column": forecast_column, "horizon_h": horizon}
+            inputs |= {"correct": True} if correct else {}
             inputs |= reading.model_dump(mode="json", exclude_unset=True) | vars(solving)
             journal = Journal(stack.enter_context(Store(db)), study, inputs)
             note(f"Storing as replay {journal.replay} in {db}. If it is interrupted, the same command continues it.")

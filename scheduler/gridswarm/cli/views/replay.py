@@ -35,6 +35,10 @@ def print_replay(replay: Replay) -> None:
         extra = whole.realised_cost - whole.hindsight_cost
         share = f" ({extra / abs(whole.hindsight_cost):z.3%})" if whole.hindsight_cost else ""
         paragraph(f"Cost    {whole.realised_cost:,.2f} {plant.currency}, {extra:z,.2f}{share} above hindsight")
+    if replay.correction and (errors := replay.correction["errors"]):
+        ends = {each["lead_h"]: each for each in (errors[0], errors[-1])}
+        changes = (f"{one['forecast_mw']:,.4g} to {one['corrected_mw']:,.4g} MW at {h:g} h" for h, one in ends.items())
+        paragraph(f"Error   corrected from {', and from '.join(changes)}")
     missed = {
         "unserved load": whole.unserved_mwh,
         "surplus": whole.surplus_mwh,

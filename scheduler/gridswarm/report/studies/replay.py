@@ -27,6 +27,7 @@ from gridswarm.report.blocks import (
     warning_notice,
 )
 from gridswarm.report.charts import Chart, runs, timeline, trace
+from gridswarm.report.corrections import correction_traces, lead_table
 from gridswarm.report.page import report_page
 from gridswarm.report.studies import Document, column
 from gridswarm.report.studies.replay_day import day_section
@@ -34,6 +35,7 @@ from gridswarm.report.studies.replay_day import day_section
 _MOST_DAILY_STEPS = 120
 _MOST_DAILY_ROWS = 45
 _MOST_DETAILED_DAYS = 45
+_LEAD_NOTE = "Mean absolute error in the total load, over every re-dispatch."
 _COSTS = ("planned_cost", "realised_cost", "hindsight_cost")
 _LAPSES = {
     "surplus_mwh": "MWh of surplus",
@@ -52,6 +54,7 @@ def replay_report(document: Document, worst: Sequence[Schedule] = (), events: Se
         sections[:0] = [
             _cost_section(days, zone, document["currency"]),
             _load_section(document.get("load"), zone),
+            Section("Error by lead time", lead_table(document.get("correction", {}).get("errors", ()), ""), _LEAD_NOTE),
             _table_section(days, document["currency"]),
             *(day_section(ran, place, days, events) for place, ran in enumerate(worst)),
         ]
@@ -150,6 +153,7 @@ def _load_section(load: Document | None, zone: ZoneInfo) -> Section:
     starts = [datetime.fromisoformat(start) for start in load["starts"]]
     at_s = np.array([start.timestamp() for start in starts], dtype=np.int64)
     actual, forecast = (np.array(load[key], dtype=np.float64) for key in ("actual_mw", "forecast_mw"))
+    curves = [np.array(load[key], dtype=np.float64) for key in ("given_mw", "low_mw", "high_mw") if key in load]
     midnights_s = _midnights(_every_day(*(start.astimezone(zone).date() for start in (starts[0], starts[-1]))), zone)
     periods_s = np.union1d(at_s, midnights_s)  # A skipped day becomes one empty period.
 
@@ -160,10 +164,14 @@ def _load_section(load: Document | None, zone: ZoneInfo) -> Section:
             trace("Forecast", "line", palette.ORANGE, forecast_mw),
             trace("Actual", "line", palette.BLUE, actual_mw),
         ]
-        error = [trace("Forecast less actual", "stack", palette.GREY, forecast_mw - actual_mw)]
+        error_name = "Corrected less actual" if curves else "Forecast less actual"
+        if curves:
+            given_mw, low_mw, high_mw = (_means(edges_s, at_s[inside], mw[inside]) for mw in curves)
+            lines = correction_traces(given_mw, forecast_mw, low_mw, high_mw, actual_mw)
+        error = [trace(error_name, "stack", palette.GREY, forecast_mw - actual_mw)]
         charts = [
             Chart("time", chart_title, lines, "MW", tall=True),
-            Chart("time", "Forecast less actual", error, "MW", from_zero=True),
+            Chart("time", error_name, error, "MW", from_zero=True),
         ]
         return Figure(key, [View("", charts)], timeline(edges_s, zone))
 

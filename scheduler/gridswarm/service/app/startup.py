@@ -76,6 +76,7 @@ def _rolling_options(config: Config) -> RollingOptions:
         stale_after_h=None if isinstance(config.stale_after_h, str) else config.stale_after_h,
         solve=SolveOptions(seed=config.seed, effort="quick", bound=False),
         tolerances=Tolerances(config.start_grace_minutes, config.deviation_share),
+        correct=config.correct_forecast,
     )
 
 

@@ -13,6 +13,7 @@ from gridswarm.report.schedule import answer, commitment, markets, outages, outp
 from gridswarm.report.schedule.subject import Subject
 from gridswarm.service.web import cards
 from gridswarm.service.web.board import Message, Published, Snapshot
+from gridswarm.service.web.correction import correction_section
 from gridswarm.service.web.present import Present
 from gridswarm.service.web.set_points import set_points_section
 
@@ -73,7 +74,7 @@ def content(snapshot: Snapshot, plant: Plant, now: datetime) -> str:
     top: list[Block] = [Notice("There is no schedule yet", ["It appears here as soon as the service has made one."])]
     top += [CardList([trouble])] if trouble.lines else []
     sections = [_alerts(snapshot, plant), booked]
-    if present:
+    if published and present:
         subject = present.subject
         top = [CardList([cards.action_card(present), trouble, cards.tracking_card(present)])]
         sections = [
@@ -82,6 +83,7 @@ def content(snapshot: Snapshot, plant: Plant, now: datetime) -> str:
             commitment.commitment_section(subject, present.period),
             reserve.reserve_section(subject),
             *sections,
+            correction_section(published),
             _last_change(snapshot, plant),
             output.storage_section(subject),
             output.ties_section(subject),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +44,8 @@ class Day:
     """The day-ahead forecast of the total load."""
     ran: Schedule | None
     """None once it is no longer needed."""
+    correction: dict[str, Any] | None = None
+    """Its `day_record`, if the forecast was corrected."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,11 @@ def _appraise_day(block: Block, day: date, ran: Schedule, fallback_periods: int)
         fallback_periods=fallback_periods,
         fallback=ran.fallback or planned.fallback or hindsight.fallback,
     )
-    return Day(day, figures, forecast_mw, ran)
+    if not block.options.correct:
+        return Day(day, figures, forecast_mw, ran)
+    from gridswarm.studies.replay.corrections import day_record
+
+    return Day(day, figures, forecast_mw, ran, day_record(block, problem.horizon))
 
 
 def _day_ahead_task(block: Block, day: date, ran: Problem) -> Task:

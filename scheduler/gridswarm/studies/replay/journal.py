@@ -32,6 +32,7 @@ class Journal:
                     row, ran = {"skipped": day.reason.encode(errors="replace").decode()}, None
                 else:
                     row, ran = asdict(day.figures) | {"forecast_mw": json.dumps(day.forecast_mw.tolist())}, day.ran
+                    row |= {"correction": json.dumps(day.correction)} if day.correction else {}
                 changes = self._past.within(*ran.problem.horizon.edges_s[[0, -1]]).changes() if ran else []
                 self._store.add_replay_day(self.replay, {"day": day.day.isoformat(), **row}, ran, self._effort, changes)
 
@@ -53,4 +54,6 @@ class Journal:
             return Skipped(day, row["skipped"])
         figures = Figures(**{field.name: row[field.name] for field in fields(Figures)})
         forecast_mw = np.array(json.loads(row["forecast_mw"]))
-        return Day(day, figures, forecast_mw, self.ran(day) if with_schedule else None)
+        return Day(
+            day, figures, forecast_mw, self.ran(day) if with_schedule else None, json.loads(row["correction"] or "null")
+        )

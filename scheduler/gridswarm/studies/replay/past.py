@@ -116,9 +116,8 @@ class Feed:
                 self._tell(item)
 
     def tell_actual(self, until_s: int) -> None:
-        """Actual values hold over any forecast."""
         if until_s > self._actual_until_s:
-            self._facts.forecasts.lay(_cut(self._actual, self._actual_until_s, until_s), math.inf)
+            self._facts.add_actual(_cut(self._actual, self._actual_until_s, until_s))
             self._actual_until_s = until_s
 
     def _due(self, now_s: int) -> Iterator[News]:
@@ -127,7 +126,7 @@ class Feed:
 
     def _tell(self, item: News) -> None:
         if isinstance(item.content, Series):
-            self._facts.forecasts.lay(item.content, _seconds(item.content.issued_at))
+            self._facts.add_forecast(item.content, _seconds(item.content.issued_at))
         else:
             self._facts.add(self._facts.event + 1, item.content)
 

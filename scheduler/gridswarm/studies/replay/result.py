@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,15 @@ class Replay:
             "skipped": [{"day": day.day.isoformat(), "reason": day.reason} for day in self.skipped],
             "totals": asdict(total(self.days)),
             "warnings": list(self.warnings),
-        }
+        } | ({"correction": self.correction} if self.correction else {})
+
+    @cached_property
+    def correction(self) -> dict[str, Any] | None:
+        if not (records := [day.correction for day in self.days if day.correction]):
+            return None
+        from gridswarm.studies.replay.corrections import summary
+
+        return summary(records, self.study.options.step_minutes)
 
     def load_document(self) -> dict[str, list[Any]]:
         """The total load of each period run, beside its day-ahead forecast."""
@@ -52,6 +61,9 @@ class Replay:
             load["starts"] += map(utc_text, actual.horizon.starts)
             load["actual_mw"] += np.sum(list(actual.load_mw.values()), axis=0).tolist()
             load["forecast_mw"] += day.forecast_mw.tolist()
+            for key, mw in (day.correction or {}).items():
+                if key.endswith("_mw"):
+                    load.setdefault(key, []).extend(mw)
         return load
 
     def schedule(self) -> Schedule:

@@ -56,7 +56,9 @@ def run_replay(
             tell()
     replayed = [day for day in results if isinstance(day, Day)]
     skipped = sorted([*study.skipped, *(day for day in results if isinstance(day, Skipped))], key=lambda day: day.day)
-    return Replay(study, replayed, skipped, [*study.warnings, *_warnings(replayed)], worst)
+    return Replay(
+        study, replayed, skipped, [*study.warnings, *_warnings(replayed), *_correction_warnings(replayed)], worst
+    )
 
 
 def _try_method(study: Study) -> None:
@@ -84,3 +86,16 @@ def _warnings(days: Sequence[Day]) -> list[str]:
         return []
     first = affected[0]
     return [f"A fallback stood in on {len(affected):,} of the days, first on {first.day}. {first.figures.fallback}"]
+
+
+def _correction_warnings(days: Sequence[Day]) -> list[str]:
+    records = [(day.day, day.correction) for day in days if day.correction]
+    causes = {
+        "was not corrected, with too little to learn from": [
+            day for day, record in records if not record["corrected_periods"] and not record["stood_back_periods"]
+        ],
+        "was left as it is, since correcting it had done worse": [
+            day for day, record in records if record["stood_back_periods"]
+        ],
+    }
+    return [f"On {len(on):,} of the days, first on {on[0]}, a forecast {what}." for what, on in causes.items() if on]

@@ -52,6 +52,10 @@ class Study:
 
     def block(self, days: tuple[date, ...], threads: int | None) -> Block:
         first_s = self.horizon(days[0]).edges_s[0] - HISTORY.total_seconds()
+        if self.options.correct:
+            from gridswarm.rolling.observed import KEPT_S
+
+            first_s = self.horizon(days[0]).edges_s[0] - KEPT_S
         last_s = self.horizon(days[-1]).edges_s[-1] + self.options.horizon_h * 3600 + DAY_S
         options = replace(self.options, solve=replace(self.options.solve, threads=threads))
         return Block(self.plant, options, self.past.within(first_s, last_s), days)
@@ -79,6 +83,7 @@ def plan_study(
     step_minutes: int | None = None,
     horizon_h: float = 24.0,
     solve: SolveOptions | None = None,
+    correct: bool = False,
 ) -> Study:
     """By default every day that the actual load touches, at its own step."""
     if not 0 < horizon_h < math.inf:
@@ -95,7 +100,13 @@ def plan_study(
         ) from None
     solve = replace(solve or SolveOptions(effort="quick"), bound=False)
     options = RollingOptions(
-        step_minutes, horizon_h, min_saving_share=0.0, stale_after_h=None, solve=solve, whole_periods=True
+        step_minutes,
+        horizon_h,
+        min_saving_share=0.0,
+        stale_after_h=None,
+        solve=solve,
+        whole_periods=True,
+        correct=correct,
     )
     reasons = {
         day: source.why_missing(Horizon.of_day(day, plant.zone, step_minutes))
