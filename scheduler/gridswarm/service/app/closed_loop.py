@@ -21,6 +21,8 @@ _TOPICS = ("schedule", "day-ahead", "alert", "cleared")
 _AFTER_EDGE_S = 2
 """The clock stops this long after a period begins, as a real one has moved on by the time that the service looks."""
 _MOST_DELAY_S = 20
+_POLL_S = 0.01
+"""Short, because no update says that the solver has gone idle."""
 
 
 class _Pace:
@@ -122,7 +124,7 @@ class ClosedLoop:
         while not self._is_settled():
             if not self._thread.is_alive():
                 raise SolverError("The service has stopped.")
-            if update := self._updates.receive(0.2):
+            if update := self._updates.receive(_POLL_S):
                 yield self._hear(update)
         while update := self._updates.receive(0):
             yield self._hear(update)
