@@ -3,6 +3,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from gridswarm import make_schedule, schedule_frames
 from gridswarm.model.events import Forecast, Metered
 from gridswarm.rolling.dispatcher import Dispatcher, RollingOptions
 from gridswarm.rolling.facts import stamped
@@ -117,3 +118,20 @@ def test_restarts_and_retention_keep_what_was_metered_and_what_was_shed(tmp_path
     assert load_of(restarted, later) == pytest.approx(load_of(running, later), abs=1e-9)
     past_mw = restarted.task(later, "period").correction.fields()["past"]["actual_mw"]
     assert past_mw[-1] is None and past_mw[:-1] == pytest.approx(ACTUAL[SEEN - 23 : SEEN])
+
+
+def test_a_reserve_covers_the_quantile_with_or_without_correction():
+    up = {"name": "up", "mw": 5, "cover_forecast_error": 0.95}
+    down = {"name": "down", "direction": "down", "cover_forecast_error": 0.95}
+    plant = make_plant(unit("A", 0, 2000), timezone="Europe/Berlin", reserves=[up, down])
+    for correct in (True, False):
+        update = planned(told(events(), plant, correct))
+        said, load_mw = update.fields()["correction"], update.schedule.problem.load_mw[:, 0]
+        assert said["applied"] == correct == (load_mw != GIVEN[SEEN : SEEN + 24]).any()
+        frames = schedule_frames(update.schedule)
+        for name, least_mw in (("up", np.maximum(said["high_mw"] - load_mw, 5)), ("down", load_mw - said["low_mw"])):
+            assert frames["reserves"][name, "required_mw"].to_numpy() == pytest.approx(least_mw.clip(0), abs=1e-4)
+            assert (frames["held_reserves"][name, "A"] >= least_mw - 1e-3).all()
+        assert frames["reserves"]["up", "required_mw"].max() > 20
+    for schedule in (planned(told(events(first=SEEN - 5), plant, False)).schedule, make_schedule(plant, [900])):
+        assert (schedule.problem.required_mw == [5, 0]).all() and "cover" in schedule.warnings[0]

@@ -23,10 +23,10 @@ PLANT = make_plant(
 )
 
 
-def study(actual_mw=ACTUAL, first=date(2026, 2, 18), last=date(2026, 2, 22), correct=True):
+def study(actual_mw=ACTUAL, first=date(2026, 2, 18), last=date(2026, 2, 22), correct=True, plant=PLANT):
     news = forecast_news([Series(PERIODS, {"system": GIVEN})])
     source = Source("actuals", Series(PERIODS, {"system": actual_mw}), news, lambda _: None)
-    return plan_study(PLANT, source, first=first, last=last, correct=correct)
+    return plan_study(plant, source, first=first, last=last, correct=correct)
 
 
 @pytest.fixture(scope="module")
@@ -68,3 +68,11 @@ def test_the_command_says_when_there_is_too_little_to_learn_from(tmp_path):
     (tmp_path / "load.csv").write_text("hour,load\n" + "".join(f"{hour},500\n" for hour in range(1, 25)))
     result = run("replay", tmp_path / "plant.toml", tmp_path / "load.csv", "--step", 360, "--correct")
     assert "too little to learn from" in " ".join(result.err.split()) and "corrected from" in result.out
+
+
+def test_a_covering_reserve_learns_from_the_weeks_before_without_correction():
+    plant = make_plant(
+        unit("A", 0, 2000), timezone="Europe/Berlin", reserves=[{"name": "up", "cover_forecast_error": 0.9}]
+    )
+    ran = run_replay(study(first=date(2026, 2, 22), correct=False, plant=plant), keep_schedules=True).schedule()
+    assert ran.problem.required_mw.min() > 0 and not ran.warnings

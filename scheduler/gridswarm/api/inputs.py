@@ -78,6 +78,11 @@ def read_inputs(
     else:
         series = the_load.series(day, step_minutes)
     happened = events_from(events, the_plant, warnings.append)
+    warnings += [
+        f"Reserve {reserve.name!r} does not cover the forecast's error: only the service and a replay have the history."
+        for reserve in the_plant.reserves
+        if reserve.cover_forecast_error
+    ]
     return Inputs(the_plant, series, happened, notes, (*warnings, *the_load.warnings))
 
 

@@ -26,7 +26,16 @@ class Reserve(Record):
     """The load file's column that gives the requirement."""
     cover_largest_unit: Annotated[bool, Field(strict=True)] = False
     """Also, for each unit in those areas, the others hold at least its output."""
+    cover_forecast_error: Annotated[float, Field(strict=True, ge=0.5, lt=1)] | None = None
+    """Also hold at least the distance from the load forecast to this quantile of the load, such as 0.95."""
     holders: tuple[Name, ...] | None = Field(default=None, alias="from", min_length=1)
     """The units and stores that may hold it. Default: the stores in those areas, and the units without a profile."""
     sustain_minutes: NonNegative = 30.0
     """How long a store must be able to deliver what it holds."""
+
+    @property
+    def covered_quantile(self) -> float | None:
+        """Downward reserve covers a load that is too low."""
+        if self.cover_forecast_error is None or self.direction == "up":
+            return self.cover_forecast_error
+        return 1 - self.cover_forecast_error

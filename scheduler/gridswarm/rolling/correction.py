@@ -14,6 +14,7 @@ from gridswarm.formats.wording import abridged
 from gridswarm.model.arrays import Floats
 from gridswarm.model.horizon import Horizon, utc_text
 from gridswarm.model.limits import TOLERANCE_MW
+from gridswarm.model.plant import Plant
 from gridswarm.model.schedule import Schedule
 from gridswarm.model.series import Series
 from gridswarm.rolling.observed import Place
@@ -75,6 +76,21 @@ class Correction:
     def band_mw(self, quantile: float) -> Floats:
         """Of the total load: the sum of the loads' quantiles. A load that is always 0 needs none."""
         return self.total_mw(np.where((self.corrected_mw == 0).all(axis=0), 0.0, self.quantiles_mw[quantile]))
+
+    def cover_mw(self, plant: Plant, planned: Series) -> Floats:
+        """(period, product): the sum of its loads' distances to the quantile that it covers, where that is known."""
+        cover_mw = np.zeros((len(self.horizon), len(plant.reserves)))
+        areas = {bus.name: plant.areas[plant.area_index(bus.area)].name for bus in plant.buses if plant.has_load_by_bus}
+        for index, reserve in enumerate(plant.reserves):
+            if (quantile := reserve.covered_quantile) is None:
+                continue
+            for name, planned_mw in planned.load_mw.items():
+                if reserve.areas is None or areas.get(name, name) in reserve.areas:
+                    forecast_mw = self.corrected_mw[:, self.columns["load", name]]
+                    forecast_mw = np.where(np.isnan(forecast_mw), planned_mw, forecast_mw)
+                    error_mw = np.nan_to_num(self.quantiles_mw[quantile][:, self.columns["load", name]] - forecast_mw)
+                    cover_mw[:, index] += error_mw if reserve.direction == "up" else -error_mw
+        return cover_mw
 
     def held_down(self, schedule: Schedule) -> list[Place]:
         """Where this schedule's first period sheds load or keeps a unit under its profile."""

@@ -1,6 +1,5 @@
 """Corrects each horizon's forecast by the periods that have ended, in the service and in a replay alike."""
 
-from collections.abc import Iterable
 from datetime import datetime
 
 import numpy as np
@@ -23,11 +22,11 @@ _Outcomes = dict[tuple[str, str], Outcome]
 
 
 class Corrector:
-    def __init__(self, plant: Plant, forecasts: Timeline, is_asked_for: bool, quantiles: Iterable[float] = ()) -> None:
+    def __init__(self, plant: Plant, forecasts: Timeline, is_asked_for: bool) -> None:
         """Unless it `is_asked_for`, the forecast stays as it is, and only its quantiles are learned."""
         self.observed = Observed(plant)
         self._plant, self._forecasts, self._is_asked_for = plant, forecasts, is_asked_for
-        self._quantiles = sorted({*BAND, *quantiles})
+        self._quantiles = sorted({*BAND, *filter(None, (each.covered_quantile for each in plant.reserves))})
         self._limits_mw = profile_limits_mw(plant)
         self._columns = {
             (kind, name): column for column, kind, name in self.observed.columns() if is_asked_for or kind == "load"

@@ -51,6 +51,10 @@ class RollingOptions:
     correct: bool = False
     """Correct the forecast by the actual values so far."""
 
+    def learns(self, plant: Plant) -> bool:
+        """Whether the forecast's past errors are needed."""
+        return self.correct or any(reserve.cover_forecast_error for reserve in plant.reserves)
+
 
 class Dispatcher(Planner):
     """Its own methods are quick and belong to the thread that adds facts; those of `Planner` touch no facts."""
@@ -60,7 +64,7 @@ class Dispatcher(Planner):
         self.plant, self.options = plant, options
         self.facts = Facts(plant, options.step_minutes)
         self.corrector: Corrector | None = None
-        if options.correct:
+        if options.learns(plant):
             from gridswarm.rolling import corrector
 
             self.corrector = corrector.Corrector(plant, self.facts.forecasts, options.correct)
@@ -178,6 +182,9 @@ class Dispatcher(Planner):
             problem = build_problem(self.plant, ahead.series, self._changes(horizon), initial, elapsed_s / 3600)
         except MissingPrice as error:
             raise MissingForecast(f"There is no forecast of the price {error.profile!r} yet.") from None
+        if correction and self.plant.reserves:
+            cover_mw = correction.cover_mw(self.plant, ahead.series)
+            problem = replace(problem, required_mw=np.maximum(problem.required_mw, cover_mw))
         if present.held.any():
             held = np.outer(np.arange(len(horizon)) == 0, present.held)
             problem = replace(problem, ordered_on=held & present.on, ordered_off=held & ~present.on)

@@ -52,7 +52,7 @@ class Study:
 
     def block(self, days: tuple[date, ...], threads: int | None) -> Block:
         first_s = self.horizon(days[0]).edges_s[0] - HISTORY.total_seconds()
-        if self.options.correct:
+        if self.options.learns(self.plant):
             from gridswarm.rolling.observed import KEPT_S
 
             first_s = self.horizon(days[0]).edges_s[0] - KEPT_S
