@@ -8,7 +8,7 @@ import numpy as np
 from gridswarm.formats.plant_file import plant_from_tables
 from gridswarm.model.horizon import utc_text
 from tests.support.build import START, make_problem
-from tests.support.random_reserves import add_products
+from tests.support.random_reserves import add_products, random_orders
 
 CONVEX = frozenset({"ramps", "initial", "points", "ties", "imports", "reserve", "events", "profiles"})
 NONCONVEX = frozenset({"valves", "fuels", "zones", "losses", "tie_losses", "odd"})
@@ -20,7 +20,7 @@ ALL = DISPATCH | FLEET
 
 class _Dice:
     def __init__(self, seed, features):
-        if unknown := set(features) - ALL - {"products", "markets"}:
+        if unknown := set(features) - ALL - {"products", "orders", "markets"}:
             raise ValueError(f"unknown features: {sorted(unknown)}")
         self.rng, self.features = np.random.default_rng(seed), features
 
@@ -87,6 +87,8 @@ def random_problem(seed, features=ALL, *, units=None, areas=None, periods=None, 
         if unit.min_profile:
             profiles[unit.min_profile] = profiles[unit.profile] * dice.pick(0.3, 1)
     events = _events(dice, plant, periods, step_minutes)
+    if "orders" in features:
+        events += random_orders(_Dice([seed, 142], features), plant, periods, step_minutes)
     market = _Dice([seed, 15], features)
     for name in plant.price_names:
         profiles[name] = market.rng.uniform(*((-20, 90) if name == "spot" else (0, 9)), periods).round(1)

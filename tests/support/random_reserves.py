@@ -1,4 +1,29 @@
-"""Reserve products for the random plants."""
+"""Reserve products, orders, and outages of stores and trades, for the random plants."""
+
+from datetime import timedelta
+
+from gridswarm.model.horizon import utc_text
+from tests.support.build import START
+
+
+def random_orders(dice, plant, periods, step_minutes):
+    def span():
+        edges = sorted(dice.rng.choice(periods + 1, 2, replace=False).tolist())
+        return dict(
+            zip(("from", "until"), (utc_text(START + timedelta(minutes=step_minutes * t)) for t in edges), strict=True)
+        )
+
+    events = []
+    for unit in (*plant.units, *plant.units):
+        mw = dice.number(unit.min_mw, unit.max_mw)
+        mw = next((low for low, high in unit.prohibited_mw if low < mw < high), mw)
+        if dice.maybe(0.25):
+            order = dice.pick({"on": True}, {"on": False}, {"output_mw": mw}, {"output_mw": mw})
+            events.append({"type": "order", "unit": unit.name, **order, **span()})
+    for each in (*plant.storage, *plant.trades):
+        if dice.maybe():
+            events.append({"type": "availability", "unit": each.name, "max_mw": dice.pick(0, 10), **span()})
+    return events
 
 
 def add_products(dice, tables):

@@ -24,7 +24,7 @@ from gridswarm.model.schedule import Ledger, Schedule
 from gridswarm.rolling.by_hand import problem_for
 
 _DECLARED_AS = {"unserved": "unserved_mw", "surplus": "surplus_mw", "reserve": "reserve_short_mw"}
-_NOT_IN_MW = ("min_up", "min_down", "must_run", "order", "outage", "total_cost")
+_NOT_IN_MW = ("min_up", "min_down", "must_run", "order", "notice", "outage", "total_cost")
 _HALF_A_CENT = 0.005
 
 

@@ -15,6 +15,9 @@ def exchange_violations(problem: Problem, dispatch: Dispatch) -> list[Violation]
     if ties := problem.plant.ties:
         over_mw = np.maximum(dispatch.flow_mw - problem.tie_limit_mw, -dispatch.flow_mw - problem.tie_reverse_limit_mw)
         found += exceeding(over_mw, [tie.name for tie in ties], "tie_limit", "carries {} MW more than its limit")
+    if np.ndim(problem.trade_limit_mw):
+        over_mw, names = abs(dispatch.import_mw) - problem.trade_limit_mw, [each.name for each in problem.plant.trades]
+        found += exceeding(over_mw, names, "import_limit", "trades {} MW more than is available")
     bought_mw, sold_mw = np.hsplit(dispatch.import_mw, [len(problem.plant.imports)])
     for contracts, mw, does, other in (
         (problem.plant.imports, bought_mw, "buy", "sell"),

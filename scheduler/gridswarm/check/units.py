@@ -33,7 +33,7 @@ class Running:
         if self.problem.plant.reserve_shares_ramp:
             top_mw = np.fmin(cap_mw, self.ceiling_mw)
             top_mw[:-1] = np.minimum(top_mw[:-1], np.where(self.stops[1:], ratings.shutdown_mw, np.inf))
-            spare_mw = top_mw - self.mw
+            spare_mw = np.fmin(top_mw, self.problem.operator_mw) - self.mw
         else:
             spare_mw = np.minimum(cap_mw - self.mw, ratings.quick_reserve_mw)
         return np.where(self.on & ratings.gives_reserve, np.maximum(spare_mw, 0.0), 0.0)
@@ -59,6 +59,8 @@ class Running:
         problem, ratings, mw, on, names = self.problem, self.ratings, self.mw, self.on, self.ratings.names
         found = exceeding((problem.min_mw - mw) * on, names, "min_output", "is {} MW below its minimum")
         found += exceeding((mw - problem.max_mw) * on, names, "max_output", "is {} MW above its cap")
+        if np.ndim(problem.operator_mw):
+            found += exceeding(abs(mw - problem.operator_mw), names, "order", "is {} MW from its ordered output")
         if not on.all():
             found += exceeding(abs(mw) * ~problem.available, names, "outage", "gives {} MW while it is out")
             found += exceeding(abs(mw) * (problem.available & ~on), names, "off", "gives {} MW while it is off")

@@ -25,6 +25,7 @@ Kind = Literal[
     "min_down",
     "must_run",
     "order",
+    "notice",
     "tie_limit",
     "line_limit",
     "import_limit",

@@ -28,6 +28,7 @@ USAGES = {
     "tie": "tie TIE MW|restore [REVERSE_MW]",
     "line": "line LINE MW|restore",
     "price": "price FUEL|IMPORT|EXPORT PRICE|restore",
+    "order": "order UNIT on|off|MW|end",
     "output": "output NAME=MW ...",
     "reload": "reload",
 }
@@ -36,6 +37,7 @@ _FLAGS = {
     "reload": {"id"},
     "availability": _CHANGE_FLAGS,
     "tie": _CHANGE_FLAGS,
+    "order": _CHANGE_FLAGS,
     "line": _CHANGE_FLAGS,
     "price": _CHANGE_FLAGS,
     "output": {"id", "at"},
@@ -68,6 +70,10 @@ class Outgoing:
                 return self._forecast(Path(file))
             case "availability", [unit, limit]:
                 return [{"type": kind, "unit": unit, "max_mw": _limit_mw(limit), **fields}]
+            case "order", [unit, "on" | "off" | "end" | "restore" | "null" as word]:
+                return [{"type": kind, "unit": unit, "on": {"on": True, "off": False}.get(word), **fields}]
+            case "order", [unit, mw]:
+                return [{"type": kind, "unit": unit, "output_mw": _number(mw, ", or `on`, `off` or `end`"), **fields}]
             case "line", [line, limit]:
                 return [{"type": kind, "line": line, "limit_mw": _limit_mw(limit), **fields}]
             case "tie", [tie, *limits] if len(limits) in (1, 2):

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from gridswarm.formats.refusals import TIME_WORDING, dotted, explain, keys_of, shown, suggest
 from gridswarm.formats.text import read_text
 from gridswarm.model.errors import InputError
-from gridswarm.model.events import Availability, Event, Forecast, LineLimit, Metered, Price, TieLimit
+from gridswarm.model.events import Availability, Event, Forecast, LineLimit, Metered, Order, Price, TieLimit
 from gridswarm.model.limits import TOLERANCE_MW
 from gridswarm.model.metering import METER_ERROR_SHARE, reads_too_high
 from gridswarm.model.plant import Plant
@@ -26,6 +26,7 @@ EVENT_TYPES: dict[str, type[Event]] = {
     "tie": TieLimit,
     "line": LineLimit,
     "output": Metered,
+    "order": Order,
     "price": Price,
 }
 _TIME_KEYS = ("issued_at", "start", "from", "until", "at")
@@ -169,6 +170,8 @@ def _refuse_unknown_names(event: Event, plant: Plant) -> None:
         for kind, name in event.named:
             require(kind, [name], kind, (source.name for source in plant.price_sources if source.kind == kind))
     elif isinstance(event, Availability):
+        require("unit", [event.unit], "unit", plant.limited_names)
+    elif isinstance(event, Order):
         require("unit", [event.unit], "unit", (unit.name for unit in plant.units))
     elif isinstance(event, LineLimit):
         require("line", [event.line], "line", (line.name for line in plant.lines))
@@ -182,6 +185,8 @@ def _refuse_unknown_names(event: Event, plant: Plant) -> None:
 
 
 def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
+    if isinstance(event, Order):
+        yield from _order_contradictions(event, plant)
     if isinstance(event, Price):
         yield from _price_contradictions(event, plant)
     if isinstance(event, Forecast):
@@ -218,6 +223,18 @@ def _price_contradictions(event: Price, plant: Plant) -> Iterator[str]:
 def _negative_price(key: str, fuel: str, price: float, plant: Plant) -> Iterator[str]:
     if price < 0 and (refusal := negative_price_refusal(plant, fuel)):
         yield f"{key}: {refusal}"
+
+
+def _order_contradictions(order: Order, plant: Plant) -> Iterator[str]:
+    unit, mw = next(unit for unit in plant.units if unit.name == order.unit), order.output_mw
+    if not order.model_fields_set & {"on", "output_mw"}:
+        yield 'on: missing. Add "on": true or false, or an "output_mw"; null ends an order.'
+    elif (order.on is False and mw) or (order.on and order.stops(unit)):
+        yield f"output_mw: {mw:.10g} contradicts `on`. Keep one of them."
+    elif mw and not unit.min_mw <= mw <= unit.max_mw:
+        yield f"output_mw: {unit.name!r} cannot give {mw:.10g}. Write from {unit.min_mw:.10g} to {unit.max_mw:.10g}."
+    elif zone := next((zone for zone in unit.prohibited_mw if mw and zone[0] < mw < zone[1]), None):
+        yield f"output_mw: {mw:.10g} is in a prohibited zone of {unit.name!r}. Write {zone[0]:.10g} or {zone[1]:.10g}."
 
 
 def _impossible(key: str, name: str, readings: dict[str, float], least: float, most: float) -> Iterator[str]:

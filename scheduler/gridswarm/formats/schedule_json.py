@@ -44,6 +44,7 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         **_reserves(schedule),
         "actions": [
             {"at": utc_text(each.at), "unit": each.unit, "action": each.action, "output_mw": each.output_mw}
+            | ({"notify_by": utc_text(each.notify_by)} if each.notify_by else {})
             for each in schedule_actions(schedule)
         ],
         "areas": {area.name: _area(schedule, index) for index, area in enumerate(plant.areas)},

@@ -112,6 +112,8 @@ class ActionResult(_Described):
     """What to do."""
     output_mw: float
     """The set point that follows; 0 after a stop."""
+    notify_by: datetime | None = None
+    """When the unit must be told. Only the start of a unit with `notice_h` has it; for any other it is `at`."""
 
 
 class ShortfallResult(_Described):

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from gridswarm.model.schedule import Schedule
+from gridswarm.model.unit import Unit
 
 ActionKind = Literal["start", "stop"]
 
@@ -21,6 +22,13 @@ class Action:
     period: int
     for_outage: bool
     """It is a stop that a booked outage forces."""
+    notify_by: datetime | None = None
+    """When a unit that needs notice must be told of this start."""
+
+
+def _notify_by(unit: Unit, at: datetime) -> datetime | None:
+    notice_h = unit.commitment.notice_h if unit.commitment else 0.0
+    return at - timedelta(seconds=round(notice_h * 3600)) if notice_h else None
 
 
 def schedule_actions(schedule: Schedule) -> tuple[Action, ...]:
@@ -42,6 +50,7 @@ def schedule_actions(schedule: Schedule) -> tuple[Action, ...]:
             output_mw=float(dispatch.output_mw[period, index]) + 0.0 if on[period, index] else 0.0,
             period=period,
             for_outage=not problem.available[period, index],
+            notify_by=_notify_by(units[index], due[period]) if on[period, index] else None,
         )
         for period, index in np.argwhere(switched).tolist()
     ]

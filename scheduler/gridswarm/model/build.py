@@ -11,6 +11,7 @@ from gridswarm.model.events import Availability, Change, TieLimit
 from gridswarm.model.grid import line_limits_mw, loads_mw
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.limits import MAX_LINE_PERIODS, MAX_PERIODS, MAX_UNIT_PERIODS
+from gridswarm.model.orders import with_orders
 from gridswarm.model.plant import Area, Plant
 from gridswarm.model.prices import period_prices
 from gridswarm.model.problem import Problem, State
@@ -27,7 +28,7 @@ def build_problem(
     available, min_mw, max_mw = _unit_limits(plant, series, changes)
     tie_limit_mw, tie_reverse_limit_mw = _tie_limits(plant, horizon, changes)
     load_mw, bus_load_mw = loads_mw(plant, series)
-    return Problem(
+    problem = Problem(
         plant=plant,
         horizon=horizon,
         load_mw=load_mw,
@@ -45,7 +46,10 @@ def build_problem(
         prices=period_prices(plant, series, changes),
         has_floor=_floors(plant, series),
         required_mw=requirements_mw(plant, series),
+        storage_limit_mw=_derates_mw([store.name for store in plant.storage], horizon, changes),
+        trade_limit_mw=_derates_mw([trade.name for trade in plant.trades], horizon, changes),
     )
+    return with_orders(problem, changes)
 
 
 def refuse_oversize(plant: Plant, periods: int) -> None:
@@ -86,14 +90,22 @@ def _reserve_mw(area: Area, load_mw: Floats, series: Series) -> Floats:
     return np.full(len(series.horizon), area.reserve_mw or 0.0)
 
 
+def _derates_mw(names: list[str], horizon: Horizon, changes: tuple[Change, ...]) -> Floats | float:
+    """(period, name), or just infinity if none of them is named."""
+    column = {name: index for index, name in enumerate(names)}
+    derates = [change for change in changes if isinstance(change, Availability) and change.unit in column]
+    if not derates:
+        return np.inf
+    derate_mw = np.full((len(horizon), len(names)), np.inf)
+    for change in derates:
+        periods = horizon.touched(change.start, change.until)
+        derate_mw[periods, column[change.unit]] = np.inf if change.max_mw is None else change.max_mw
+    return derate_mw
+
+
 def _unit_limits(plant: Plant, series: Series, changes: tuple[Change, ...]) -> tuple[Flags, Floats, Floats]:
     shape = (len(series.horizon), len(plant.units))
-    derate_mw = np.full(shape, np.inf)
-    column = {unit.name: index for index, unit in enumerate(plant.units)}
-    for change in changes:
-        if isinstance(change, Availability):
-            periods = series.horizon.touched(change.start, change.until)
-            derate_mw[periods, column[change.unit]] = np.inf if change.max_mw is None else change.max_mw
+    derate_mw = np.broadcast_to(_derates_mw([unit.name for unit in plant.units], series.horizon, changes), shape)
     rated_min_mw = np.array([unit.min_mw for unit in plant.units])
     min_mw = np.broadcast_to(rated_min_mw, shape).astype(np.float64)
     max_mw = np.minimum(derate_mw, [unit.max_mw for unit in plant.units])

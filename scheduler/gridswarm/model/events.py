@@ -7,6 +7,7 @@ from pydantic import AfterValidator, AwareDatetime, Field
 
 from gridswarm.model.limits import MAX_PERIODS, MAX_PRICE, MAX_STEP_MINUTES, MIN_STEP_MINUTES
 from gridswarm.model.record import Name, Number, Power, Record, SignedPower
+from gridswarm.model.unit import Unit
 
 
 def _in_utc(instant: datetime) -> datetime:
@@ -63,9 +64,9 @@ class Availability(_Change):
 
     type: Literal["availability"] = "availability"
     unit: Name
-    """The unit's name."""
+    """The name of a unit, a store, an import or an export."""
     max_mw: Power | None
-    """0 is an outage, a number a derate, and null restores the unit."""
+    """0 is an outage, a number a derate, and null restores it. A store is limited both ways."""
 
 
 class TieLimit(_Change):
@@ -110,6 +111,27 @@ class LineLimit(_Change):
     """0 opens the line, a number is its limit, also after a loss, and null restores it."""
 
 
+class Order(_Change):
+    """An operator's order to a unit. It overrides minimum times and notice; an outage overrides it."""
+
+    type: Literal["order"] = "order"
+    unit: Name
+    """The unit's name."""
+    on: Switch | None = None
+    """To run, or to stop as soon as its ramp allows. null ends an earlier order."""
+    output_mw: Power | None = None
+    """To run as near to this output as its ramps allow. null ends an earlier order."""
+
+    @property
+    def holds(self) -> bool:
+        return self.on is not None or self.output_mw is not None
+
+    def stops(self, unit: Unit) -> bool:
+        """An output of 0 is a stop for a unit that can be switched, or that cannot run at 0."""
+        idles = unit.min_mw == 0 and (unit.commitment is None or self.on)
+        return self.on is False or (self.output_mw == 0 and not idles)
+
+
 class Metered(_Event):
     """Metered output, storage levels and load."""
 
@@ -136,5 +158,5 @@ class Reload(Record):
     """Taken, as of any event, and not used."""
 
 
-Change = Availability | TieLimit | LineLimit | Price
-Event = Forecast | Availability | TieLimit | LineLimit | Price | Metered
+Change = Availability | Order | TieLimit | LineLimit | Price
+Event = Forecast | Availability | Order | TieLimit | LineLimit | Price | Metered

@@ -228,6 +228,11 @@ class Plant(Record):
         return self.imports + self.exports
 
     @property
+    def limited_names(self) -> list[str]:
+        """What an `availability` event may name."""
+        return [each.name for group in (self.units, self.storage, self.trades) for each in group]
+
+    @property
     def price_sources(self) -> tuple[PriceSource, ...]:
         """The columns of `Problem.prices`: the fuels first, then the trades."""
         return (

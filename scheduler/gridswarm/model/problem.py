@@ -2,14 +2,24 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridswarm.model.arrays import Flags, Floats, no_cells
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.model.unit import Unit
+
+OCCASIONAL = {
+    **dict.fromkeys(("ordered_on", "ordered_off", "has_floor", "short_notice"), "units"),
+    **dict.fromkeys(("operator_on", "operator_off", "operator_mw"), "units"),
+    "storage_limit_mw": "storage",
+    "trade_limit_mw": "trades",
+}
+"""The fields of a problem that are mostly a single value for all cells, and the plant's elements that they go by."""
+SET_BY_EVENTS = ("operator_on", "operator_off", "operator_mw", "storage_limit_mw", "trade_limit_mw")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +94,21 @@ class Problem:
     """By reserve product, what is required whichever units run."""
     storage_limit_mw: Floats | float = np.inf
     """By store, a derate of both charging and discharging."""
+    trade_limit_mw: Floats | float = np.inf
+    """By import and export, a derate."""
+    operator_on: Flags | bool = False
+    operator_off: Flags | bool = False
+    """Operators' orders as the units can carry them out. They override minimum times."""
+    operator_mw: Floats | float = np.nan
+    """The ordered output, as near as the ramps allow; NaN where there is none."""
+    short_notice: Flags | bool = False
+    """Where it is too late to tell a unit to start."""
+
+    def cells(self, name: str) -> NDArray[Any]:
+        """One of the `OCCASIONAL` fields as a whole array."""
+        elements = getattr(self.plant, OCCASIONAL[name])
+        return np.broadcast_to(getattr(self, name), (len(self.horizon), len(elements)))
+
     prices: Floats = field(default_factory=lambda: np.zeros((1, 0)))
     """By the plant's `price_sources`: each fuel's price, and what is added to the slabs of each import and export."""
 

@@ -11,7 +11,7 @@ from gridswarm.model.problem import Problem
 
 Status = Literal["optimal", "feasible", "short"]
 ShortfallKind = Literal["unserved", "surplus", "security", "reserve"]
-Cause = Literal["capacity", "ramp", "tie", "line", "reserve", "min_up", "min_down", "order"]
+Cause = Literal["capacity", "ramp", "tie", "line", "reserve", "min_up", "min_down", "notice", "order"]
 
 
 def gap_between(cost: float | None, lower_bound: float | None) -> float | None:

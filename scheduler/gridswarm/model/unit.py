@@ -1,5 +1,9 @@
 """A generating unit: its limits, cost curve and commitment rules."""
 
+from typing import Annotated
+
+from pydantic import Field
+
 from gridswarm.model.record import Name, NonNegative, Number, Power, Record, SignedPower
 
 
@@ -59,6 +63,8 @@ class Commitment(Record):
     shutdown_mw: Power | None = None
     """Most output in the period before a chosen stop, itself at most the minimum plus one step's ramp.
     Default: the larger of the minimum and one step's ramp."""
+    notice_h: Annotated[float, Field(strict=True, ge=0, le=8784)] = 0.0
+    """Hours ahead that the unit must be told of a start. It binds the service and replays, not a single solve."""
     must_run: bool = False
     """The unit runs whenever it is available and its minimum down time has passed."""
     initial_on_h: NonNegative | None = None

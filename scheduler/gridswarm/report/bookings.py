@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from gridswarm.model.build import both_ways
-from gridswarm.model.events import Availability, Change, Event, LineLimit, Price
+from gridswarm.model.events import Availability, Change, Event, LineLimit, Order, Price
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.by_hand import laid_changes
@@ -61,12 +61,16 @@ def bookings_of(plant: Plant, windows: Iterable[Span]) -> list[Booking]:
 
 def _limits(plant: Plant, change: Change) -> list[tuple[str, float]]:
     """By direction, the MW that a change leaves, where that is less than the rating."""
-    if isinstance(change, Price):
+    if isinstance(change, Price | Order):
         return []
     if isinstance(change, LineLimit):
         rated_mw = next((line.limit_mw or math.inf for line in plant.lines if line.name == change.line), 0.0)
         return [("", change.limit_mw)] if change.limit_mw is not None and change.limit_mw < rated_mw else []
     if isinstance(change, Availability):
+        others_mw = {store.name: max(store.charge_mw, store.discharge_mw) for store in plant.storage}
+        others_mw |= {trade.name: trade.slabs[-1].up_to_mw for trade in plant.trades}
+        if change.max_mw is not None and change.max_mw < others_mw.get(change.unit, 0.0):
+            return [("", change.max_mw)]
         unit = next((unit for unit in plant.units if unit.name == change.unit), None)
         if unit is None or change.max_mw is None or change.max_mw >= unit.max_mw:
             return []

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 
-from gridswarm.model.events import Availability, Change, LineLimit, Price
+from gridswarm.model.events import Availability, Change, LineLimit, Order, Price
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.spans import Span, Spans
@@ -19,7 +19,10 @@ class Changes:
         """`periods_s` widens a span of time to whole periods."""
         self._plant, self._periods_s = plant, periods_s
         self._units = {unit.name: index for index, unit in enumerate(plant.units)}
-        self._known = {("availability", name) for name in self._units} | {("tie", tie.name) for tie in plant.ties}
+        self._known = {("availability", name) for name in plant.limited_names} | {
+            ("tie", tie.name) for tie in plant.ties
+        }
+        self._known |= {("order", name) for name in self._units}
         self._known |= {(f"price of {source.kind}", source.name) for source in plant.price_sources}
         self._known |= {("line", line.name) for line in plant.lines}
         self._real: dict[Subject, Spans] = defaultdict(Spans)
@@ -79,7 +82,7 @@ def subject(change: Change) -> str:
         return change.named[0][1]
     if isinstance(change, LineLimit):
         return change.line
-    return change.unit if isinstance(change, Availability) else change.tie
+    return change.unit if isinstance(change, Availability | Order) else change.tie
 
 
 def cut(span: Span, start_s: float = -math.inf, end_s: float = math.inf) -> Change:

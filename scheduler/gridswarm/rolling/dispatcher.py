@@ -17,6 +17,7 @@ from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.changes import cut
 from gridswarm.rolling.facts import Facts
 from gridswarm.rolling.meters import Tolerances
+from gridswarm.rolling.notice import has_notice, with_notice
 from gridswarm.rolling.outlook import MissingForecast, outlook
 from gridswarm.rolling.planner import Planner, Task
 from gridswarm.rolling.present import Present
@@ -88,9 +89,12 @@ class Dispatcher(Planner):
         self.facts.forget(start_s, self.tracker.needs_since_s(start_s))
         present = self.tracker.at(now.timestamp(), horizon)
         is_quiet = trigger in ("period", "improvement", "output") and not present.departs
+        task = self._task(horizon, now, trigger, present, self._elapsed_s(horizon, present))
+        if has_notice(self.plant):
+            task = replace(task, problem=with_notice(task.problem, self.tracker.planned_on(horizon)))
         is_settled = self.running is self._settled and not self._stand_in
         return replace(
-            self._task(horizon, now, trigger, present, self._elapsed_s(horizon, present)),
+            task,
             running=self.running,
             previous=self._settled or self._published,
             stand_in=self._stand_in,
@@ -187,5 +191,6 @@ class Dispatcher(Planner):
             problem = replace(problem, required_mw=np.maximum(problem.required_mw, cover_mw))
         if present.held.any():
             held = np.outer(np.arange(len(horizon)) == 0, present.held)
+            held &= ~(problem.cells("operator_on") | problem.operator_off)
             problem = replace(problem, ordered_on=held & present.on, ordered_off=held & ~present.on)
         return Task(problem, self.facts.event, trigger, alerts=ahead.alerts, present=present, correction=correction)

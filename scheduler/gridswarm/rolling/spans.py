@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
-from gridswarm.model.events import Availability, Change, LineLimit, Price
+from gridswarm.model.events import Availability, Change, LineLimit, Order, Price
 
 
 class Span(NamedTuple):
@@ -18,6 +18,8 @@ class Span(NamedTuple):
     @property
     def limits(self) -> bool:
         """False if it restores."""
+        if isinstance(self.change, Order):
+            return self.change.holds
         if isinstance(self.change, Price):
             return self.change.price is not None
         if isinstance(self.change, LineLimit):

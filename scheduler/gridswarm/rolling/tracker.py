@@ -49,6 +49,7 @@ class Tracker:
         self._meters = Meters(plant, self.set_points, tolerances)
         self._last: Present | None = None
         self._commitment: _Commitment | None = None
+        self._told: _Commitment | None = None
 
     def needs_since_s(self, period_s: int) -> float:
         """Nothing that happened before this instant can change the state any more."""
@@ -94,6 +95,20 @@ class Tracker:
             np.maximum(instant_s - present.since_s, 0.0) / 3600,
             within_capacity(self._plant, level_mwh),
         )
+
+    def planned_on(self, horizon: Horizon) -> Flags:
+        """(period, unit): where the schedule in force has a unit running."""
+        on = np.zeros((len(horizon), len(self._plant.units)), dtype=np.bool_)
+        if commitment := self._commitment or self._told:
+            period = np.searchsorted(commitment.edges_s, horizon.edges_s[:-1], side="right") - 1
+            known = (period >= 0) & (period < len(commitment.on))
+            on[known] = commitment.on[period[known]]
+        return on
+
+    def assume_told(self, schedule: Schedule) -> None:
+        """Until a schedule is adopted, the units have had notice of this one's starts."""
+        problem = schedule.problem
+        self._told = _Commitment(problem.horizon.edges_s.tolist(), schedule.dispatch.on, problem.available)
 
     def adopt(self, present: Present, schedule: Schedule, published_s: float) -> None:
         """A schedule that was planned from `present` is in force from `published_s`."""

@@ -9,7 +9,19 @@ from gridswarm.model.plant import Plant
 
 _MOST_REASONS = 3
 _READINGS = "New meter readings"
-_URGENCY = ("improvement", "period", "start", "output", "reload", "forecast", "price", "tie", "line", "availability")
+_URGENCY = (
+    "improvement",
+    "period",
+    "start",
+    "output",
+    "reload",
+    "forecast",
+    "price",
+    "tie",
+    "line",
+    "order",
+    "availability",
+)
 
 
 @dataclass

@@ -115,6 +115,7 @@ class EventLog(Connection):
         if event.id is not None:
             # Taken before stamping: the same message sent a minute later is still the same.
             newer = (*_NEWER_KEYS, "load_mw") if event.type == "output" else _NEWER_KEYS
+            newer = () if event.type == "order" else newer  # to an order, false and null differ
             sent = event.model_dump(mode="json", exclude={key for key in newer if not getattr(event, key, None)})
             digest = hashlib.sha256(json.dumps(sent, sort_keys=True).encode()).hexdigest()
             if first := self.db.execute("SELECT number, digest FROM events WHERE id = ?", [event.id]).fetchone():

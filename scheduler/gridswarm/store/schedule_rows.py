@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.model.arrays import Floats, Ints
 from gridswarm.model.horizon import Horizon, utc_text
 from gridswarm.model.plant import Plant
-from gridswarm.model.problem import Problem, State
+from gridswarm.model.problem import OCCASIONAL, Problem, State
 from gridswarm.model.schedule import Dispatch, Ledger, Milestone, Schedule, Shortfall
 from gridswarm.store.connection import Connection, Row, insert_sql
 from gridswarm.store.network_rows import with_network, write_network
@@ -23,7 +23,6 @@ from gridswarm.store.reserves import with_reserves, write_reserves
 
 Columns = dict[str, NDArray[Any]]
 """(period, element) arrays by the name of their column."""
-_FLAGS = ("ordered_on", "ordered_off", "has_floor")
 
 
 def write_periods(store: Connection, run: int, schedule: Schedule) -> None:
@@ -57,10 +56,7 @@ def details_json(schedule: Schedule) -> str:
         "initial": {name: _with_nulls(values) for name, values in vars(initial).items()},
         "final_mwh": problem.final_mwh.tolist(),
         "elapsed_h": problem.elapsed_h,
-        **{
-            name: np.argwhere(np.broadcast_to(getattr(problem, name), problem.available.shape)).tolist()
-            for name in _FLAGS
-        },
+        **{name: _set_cells(problem.cells(name)) for name in OCCASIONAL},
         "shortfalls": [asdict(shortfall) for shortfall in schedule.shortfalls],
         "warnings": schedule.warnings,
         "convergence": [asdict(point) for point in schedule.convergence if math.isfinite(point.cost)],
@@ -75,7 +71,7 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         _read_columns(store, run["id"], element, names, len(horizon)) for element, names in _names(plant).items()
     )
     details, trimmed = json.loads(run["details"]), len(horizon) < run["periods"]
-    flags: dict[str, Any] = {name: _flags(details.get(name, []), unit["available"].shape) for name in _FLAGS}
+    flags: dict[str, Any] = {name: _occasional(name, details.get(name, []), plant, len(horizon)) for name in OCCASIONAL}
     problem = Problem(
         plant=plant,
         horizon=horizon,
@@ -201,11 +197,19 @@ def _read_columns(store: Connection, run: int, element: str, names: list[str], p
     }
 
 
-def _flags(places: list[list[int]], shape: tuple[int, ...]) -> Flags | bool:
-    flags = np.zeros(shape, dtype=np.bool_)
-    for period, unit in places:
-        flags[period : period + 1, unit] = True
-    return flags if places else False
+def _set_cells(values: NDArray[Any]) -> list[list[float]]:
+    """The period and element of each flag that is set; for numbers, of each finite one, and then its value."""
+    if values.dtype == np.bool_:
+        return list(np.argwhere(values).tolist())
+    return [[*cell, float(values[*cell])] for cell in np.argwhere(np.isfinite(values)).tolist()]
+
+
+def _occasional(name: str, cells: list[list[Any]], plant: Plant, periods: int) -> Any:
+    default = getattr(Problem, name)
+    values = np.full((periods, len(getattr(plant, OCCASIONAL[name]))), default)
+    for period, element, *value in cells:
+        values[period : period + 1, element] = value[0] if value else True
+    return values if cells else default
 
 
 def _with_nulls(values: NDArray[Any]) -> list[Any]:

@@ -61,6 +61,7 @@ def send(
     \b
     gridswarm send forecast FILE                    a load file, read as by solve
     gridswarm send availability UNIT MW|restore     0 is an outage
+    gridswarm send order UNIT on|off|MW|end
     gridswarm send tie TIE MW|restore [REVERSE_MW]
     gridswarm send price NAME PRICE|restore         of a fuel, import or export
     gridswarm send output NAME=MW ...               for a store its MWh, for an area its load

@@ -39,6 +39,7 @@ _CAUSES = {
     "tie": "the ties are full",
     "line": "of a line's limit",
     "reserve": "the units in service cannot hold the reserve",
+    "notice": "a unit needs more notice to start",
     "min_up": "of a unit's minimum up time",
     "min_down": "of a unit's minimum down time",
     "order": "a unit's start or stop has been ordered",

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gridswarm.model.problem import Problem
+from gridswarm.model.problem import SET_BY_EVENTS, Problem
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.dispatcher import MissingForecast, Task
 from gridswarm.rolling.update import Alert, Update
@@ -52,6 +52,8 @@ def is_overtaken(made: Schedule, now: Problem) -> bool:
     if then.plant != now.plant or then.horizon != now.horizon or not np.allclose(then.prices, now.prices):
         return True
     if not all(np.allclose(getattr(then, name), getattr(now, name), rtol=0, atol=1e-3) for name in _BY_PERIOD):
+        return True
+    if not all(np.array_equal(then.cells(name), now.cells(name), equal_nan=True) for name in SET_BY_EVENTS):
         return True
     allowed_mwh = [_LEVEL_SHARE * store.capacity_mwh for store in now.plant.storage]
     levels_differ = (abs(then.initial.level_mwh - now.initial.level_mwh) > allowed_mwh).any()

@@ -124,7 +124,7 @@ def fix_commitment(problem: Problem, on: Flags | None = None) -> FixedCommitment
     reach_mw = np.where(was_on, limits.high_mw, limits.start_mw)
     low_mw = by_variable(limits.low_mw * on)
     high_mw = by_variable(np.where(stays_on, reach_mw, np.minimum(reach_mw, limits.stop_mw)) * on)
-    low_mw[:, layout.imports], high_mw[:, layout.imports] = layout.least_import_mw, layout.most_import_mw
+    low_mw[:, layout.imports], high_mw[:, layout.imports] = limits.trade_limits_mw
     low_mw[:, layout.slacks], high_mw[:, layout.slacks] = -limits.ample_mw, limits.ample_mw
     if problem.plant.ties:
         high_mw[:, layout.ties], low_mw[:, layout.ties] = limits.tie_limits_mw[0], -limits.tie_limits_mw[1]

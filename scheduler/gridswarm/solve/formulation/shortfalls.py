@@ -8,6 +8,7 @@ from gridswarm.model.limits import TOLERANCE_H, TOLERANCE_MW
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Cause, Dispatch, Ledger, Shortfall, ShortfallKind
 from gridswarm.solve.formulation.layout import Layout, plant_layout
+from gridswarm.solve.formulation.unit_limits import unit_limits
 
 _Held = list[tuple[Cause, Floats]]
 """For each cause, in the order of naming: by (period, unit or import), the MW of help that it holds back."""
@@ -50,25 +51,24 @@ def _held_back(problem: Problem, dispatch: Dispatch) -> tuple[_Held, _Held]:
     spare_mw = [
         (limit_mw * on).sum(axis=1) - problem.load_mw.sum(axis=1) for limit_mw in (problem.max_mw, problem.min_mw)
     ]
+    free = np.isnan(problem.operator_mw)
     more: _Held = [
-        ("ramp", (problem.max_mw - mw) * on),
-        ("order", idle_mw * problem.ordered_off),
+        ("ramp", (problem.max_mw - mw) * on * free),
+        ("order", idle_mw * (problem.ordered_off | problem.operator_off) + (problem.max_mw - mw) * ~free),
         ("min_down", idle_mw * ~was_on * (unchanged_h < ratings.min_down_h)),
+        ("notice", idle_mw * problem.short_notice),
         # A unit that is free to switch does not if the load would not allow it throughout its minimum time.
         ("min_up", idle_mw * (_least_ahead(problem, -spare_mw[1], ratings.min_up_h) < ratings.min_mw)),
     ]
     less: _Held = [
-        ("ramp", (mw - problem.min_mw) * on),
-        ("order", stoppable_mw * problem.ordered_on),
+        ("ramp", (mw - problem.min_mw) * on * free),
+        ("order", np.where(free, stoppable_mw * (problem.ordered_on | problem.operator_on), mw)),
         ("min_up", stoppable_mw * was_on * (unchanged_h < ratings.min_up_h)),
         ("min_down", stoppable_mw * (_least_ahead(problem, spare_mw[0], ratings.min_down_h) < problem.max_mw)),
     ]
     # An import is held back by nothing but the ties between it and the load.
-    unbought_mw = plant_layout(problem.plant).most_import_mw - dispatch.import_mw
-    for held, import_mw in (
-        (more, unbought_mw),
-        (less, dispatch.import_mw - plant_layout(problem.plant).least_import_mw),
-    ):
+    least_mw, most_mw = unit_limits(problem).trade_limits_mw
+    for held, import_mw in ((more, most_mw - dispatch.import_mw), (less, dispatch.import_mw - least_mw)):
         held[:] = [(cause, np.hstack([unit_mw, import_mw * (cause == "ramp")])) for cause, unit_mw in held]
     return more, less
 

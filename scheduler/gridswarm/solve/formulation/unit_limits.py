@@ -47,6 +47,12 @@ class UnitLimits:
         return 2 * power_mw[:, None] + 1
 
     @cached_property
+    def trade_limits_mw(self) -> tuple[Floats, Floats]:
+        """(period, trade): the least and the most, what is sold being negative."""
+        layout, derate_mw = plant_layout(self.problem.plant), self.problem.cells("trade_limit_mw")
+        return np.maximum(layout.least_import_mw, -derate_mw), np.minimum(layout.most_import_mw, derate_mw)
+
+    @cached_property
     def tie_limits_mw(self) -> tuple[Floats, Floats]:
         """(period, tie), forward and back; always finite."""
         problem = self.problem
@@ -65,6 +71,15 @@ def unit_limits(problem: Problem) -> UnitLimits:
     rise_mw, fall_mw, in_both = ramp_up_mw.copy(), ramp_down_mw.copy(), problem.available[1:] & problem.available[:-1]
     rise_mw[1:] = np.maximum(ramp_up_mw[1:], (low_mw[1:] - low_mw[:-1]) * in_both)
     fall_mw[1:] = np.maximum(ramp_down_mw[1:], (high_mw[:-1] - high_mw[1:]) * in_both)
+
+    if np.ndim(problem.operator_mw):
+        # An ordered output narrows the limits, but is no floor or cap that could override a ramp.
+        ordered_mw = problem.cells("operator_mw")
+        rise_mw, fall_mw = (
+            np.where(ordered_mw > low_mw, ramp_up_mw, rise_mw),
+            np.where(ordered_mw < high_mw, ramp_down_mw, fall_mw),
+        )
+        low_mw, high_mw = (np.where(np.isnan(ordered_mw), mw, ordered_mw) for mw in (low_mw, high_mw))
 
     # An outage needs no ramp down before it, and neither does the horizon's end.
     stop_mw, chosen_next = high_mw.copy(), np.zeros_like(problem.available)

@@ -10,7 +10,7 @@ import numpy as np
 
 from gridswarm.model.arrays import Floats
 from gridswarm.model.horizon import Horizon
-from gridswarm.model.problem import Problem
+from gridswarm.model.problem import SET_BY_EVENTS, Problem
 from gridswarm.model.schedule import Dispatch, Ledger, Schedule
 from gridswarm.rolling.state import state_at
 
@@ -87,6 +87,11 @@ def _gathered(schedules: Sequence[Schedule], horizon: Horizon, gather: Callable[
         initial=state_at(first, int(horizon.edges_s[0])),
         final_mwh=ledger.level_mwh[-1].clip(min=0.0),
         **arrays([schedule.problem for schedule in schedules], _BY_PERIOD),
+        **{
+            name: gather([schedule.problem.cells(name) for schedule in schedules])
+            for name in SET_BY_EVENTS
+            if any(np.ndim(getattr(schedule.problem, name)) for schedule in schedules)
+        },
     )
     prices = [np.full(s.problem.load_mw.shape, np.nan) if s.price is None else s.price for s in schedules]
     bus_prices = [s.problem.bus_load_mw * np.nan if s.bus_price is None else s.bus_price for s in schedules]

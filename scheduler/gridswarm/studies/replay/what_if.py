@@ -44,7 +44,7 @@ def service_source(path: Path, plant: Plant, step_minutes: int | None) -> Source
                 return f"The service had {what} at {local_text(day.edges_s[holes.argmax()], plant.zone)}."
         return None
 
-    names = {unit.name for unit in plant.units} | {tie.name for tie in plant.ties}
+    names = set(plant.limited_names) | {tie.name for tie in plant.ties}
     names |= {source.name for source in plant.price_sources}
     gone = sorted({subject(item.content) for item in news if isinstance(item.content, Change)} - names)
     warnings = [f"The events for {abridged(gone)} are not used: this plant has no such unit or tie."] if gone else []

@@ -12,6 +12,9 @@ from gridswarm.solve.formulation.start_costs import start_fuel_cost, start_table
 from gridswarm.solve.kernels import single_unit
 from gridswarm.solve.kernels.jit import is_cached
 
+_BARRED_START = 1e15
+"""Charged for a start without notice, which keeps the dynamic program from choosing it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Proposals:
@@ -48,7 +51,7 @@ class Subproblems:
             np.ascontiguousarray(np.transpose(np.broadcast_arrays(*grids))[units]) for grids in (terms, holds)
         )
         starts, initial, self._shared = (
-            np.array(start_table(problem.plant)),
+            np.array(start_table(problem)),
             problem.initial,
             problem.plant.reserve_shares_ramp,
         )
@@ -61,7 +64,8 @@ class Subproblems:
             )
             for unit in units
         ]
-        self._was_on, self._start_fuel_cost = initial.on[units], start_fuel_cost(problem).T[units]
+        self._was_on = initial.on[units]
+        self._start_fuel_cost = np.where(limits.may_start, start_fuel_cost(problem), _BARRED_START).T[units]
         self._room = single_unit.make_room(len(start_mw), max((own[0].shape[2] for own in self._own), default=0))
 
     def solve(self, prices: Floats) -> Proposals:

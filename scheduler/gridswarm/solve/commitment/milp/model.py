@@ -100,8 +100,7 @@ def build_master(limits: CommitmentLimits, costs: PiecewiseCosts, priced: Ints) 
 def _add_sources(formulation: Formulation, limits: CommitmentLimits, costs: PiecewiseCosts) -> tuple[Units, Sources]:
     layout, hours = formulation.layout, formulation.hours
     units = add_units(formulation, limits, [each[layout.units] for each in costs.by_period])
-    top_mw = np.tile(layout.most_import_mw, (len(hours), 1))
-    least_mw = np.tile(layout.least_import_mw, (len(hours), 1))
+    least_mw, top_mw = limits.trade_limits_mw
     always, no_unit = Linear.of(np.ones(top_mw.shape)), np.full(top_mw.shape[1], -1)
     slabs = [each[layout.imports] for each in costs.by_period]
     import_mw = add_segments(formulation, slabs, always, (least_mw, top_mw), hours, no_unit).above_mw + least_mw

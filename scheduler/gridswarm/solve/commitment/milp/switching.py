@@ -33,7 +33,9 @@ def add_switching(builder: Builder, limits: CommitmentLimits) -> Switching:
     must_before, may_before = np.vstack([was_on, must_on[:-1]]), np.vstack([was_on, may_on[:-1]])
     unit, end = np.arange(len(was_on)), np.indices(may_on.shape)[0] + 1
     on = builder.variables(may_on, lower=must_on, unit=unit, integer=True)
-    start = builder.variables(may_on & ~must_before, lower=must_on & ~may_before, unit=unit, integer=True)
+    start = builder.variables(
+        may_on & ~must_before & limits.may_start, lower=must_on & ~may_before, unit=unit, integer=True
+    )
     stop = builder.variables(may_before & ~must_on, lower=must_before & ~may_on, unit=unit, integer=True)
     free = np.broadcast_to(limits.undecided.any(axis=0), may_on.shape)
     builder.zero(on - on.lagged(1) - start + stop - 1.0 * (was_on & (end == 1)), free)
@@ -57,7 +59,7 @@ def _count(builder: Builder, switch: Linear, first: Ints, end: Ints, where: Flag
 
 def _charge_starts(builder: Builder, limits: CommitmentLimits, start: Linear, stop: Linear) -> None:
     """A start takes one of the unit's costs; all but the coldest need a stop the right time before."""
-    off_h, cost = start_table(limits.problem.plant)
+    off_h, cost = start_table(limits.problem)
     problem, initial, ranks = limits.problem, limits.problem.initial, np.isfinite(off_h).sum(axis=0)
     builder.charge(start * (cost[0] * (ranks == 1) + start_fuel_cost(problem)))
     starts_h = problem.clock_h[:-1, None]
