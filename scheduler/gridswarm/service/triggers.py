@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass, field
 
-from gridswarm.model.events import Availability, Event, Forecast, LineLimit, Price, TieLimit
+from gridswarm.model.events import Availability, Event, Forecast, LineLimit, Order, Price, TieLimit
 from gridswarm.model.horizon import local_text
 from gridswarm.model.plant import Plant
 
@@ -71,6 +71,8 @@ def describe(event: Event, plant: Plant) -> str:
         return f"New forecast from {local_text(event.start.timestamp(), plant.zone)}"
     if isinstance(event, Availability):
         what = f"{event.unit} is {_state(event.max_mw)}"
+    elif isinstance(event, Order):
+        what = _order_text(event)
     elif isinstance(event, LineLimit):
         what = f"Line {event.line} is {_state(event.limit_mw)}"
     elif isinstance(event, TieLimit):
@@ -84,6 +86,14 @@ def describe(event: Event, plant: Plant) -> str:
         if instant:
             what += f" {word} {local_text(instant.timestamp(), plant.zone)}"
     return what
+
+
+def _order_text(order: Order) -> str:
+    if order.output_mw is not None:
+        return f"{order.unit} is ordered to {order.output_mw:,.10g} MW"
+    return (
+        f"{order.unit} is ordered {'on' if order.on else 'off'}" if order.holds else f"{order.unit} is free of orders"
+    )
 
 
 def _state(limit_mw: float | None) -> str:

@@ -16,11 +16,12 @@ from gridswarm.model.events import Availability, Forecast
 from gridswarm.model.events import Event as PlantEvent
 from gridswarm.model.fuel_use import fuel_use
 from gridswarm.model.limits import MAX_MW
+from gridswarm.model.orders import with_orders
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
 from gridswarm.model.series import Series
-from gridswarm.rolling.by_hand import problem_for
+from gridswarm.rolling.by_hand import laid_changes, problem_for
 from gridswarm.solve import SolveOptions, solve
 from gridswarm.solve.control import Progress
 from gridswarm.studies.settings import options_by_method
@@ -30,7 +31,8 @@ PLANT_KEYS = {
     "ties": ("limit_mw", "reverse_limit_mw", "price", "loss_share"),
     "units": ("max_mw", "min_mw", "ramp_up_mw_per_h", "ramp_down_mw_per_h"),
     "fuels": ("price",),
-    "storage": ("capacity_mwh", "power_mw", "charge_mw", "discharge_mw", "discharge_cost"),
+    "storage": ("capacity_mwh", "power_mw", "charge_mw", "discharge_mw", "discharge_cost", "min_mwh"),
+    "reserves": ("mw", "share", "minutes", "sustain_minutes"),
 }
 
 
@@ -102,7 +104,11 @@ def varied_problem(plant: Plant, series: Series, events: Sequence[PlantEvent], k
     for index in chosen:
         _set(tables[group][index], field, value)
     problem = problem_for(plant_from_tables(tables, f"--vary {key}={value:g}"), series, events)
-    return _capped(problem, series, [names[index] for index in chosen], value) if field == "max_mw" else problem
+    if field != "max_mw":
+        return problem
+    # How far an order can be carried out depends on the cap.
+    capped = _capped(problem, series, [names[index] for index in chosen], value)
+    return with_orders(capped, laid_changes(problem.plant, series.horizon, events).within(series.horizon))
 
 
 def _varied_load(series: Series, name: str, value: float) -> Series:
@@ -127,6 +133,9 @@ def _set(element: dict[str, Any], field: str, value: float) -> None:
         # The store is as full as before, at the start and at the end.
         for level in element.keys() & {"initial_mwh", "final_mwh", "min_mwh"}:
             element[level] = max(value, 0) * (element[level] / (element[field] or 1))
+    if field in ("mw", "share"):
+        for requirement in ("mw", "share", "profile"):
+            element.pop(requirement, None)
     if field == "price":
         element.pop("price_profile", None)
     if field == "limit_mw":

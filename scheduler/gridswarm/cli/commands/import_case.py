@@ -30,6 +30,9 @@ def import_case(
     folder: Annotated[Path, typer.Argument(metavar="DIR", readable=False, help="Where to write; made if need be.")],
     *,
     force: Annotated[bool, typer.Option("--force", help="Replace plant.toml and load.csv if they exist.")] = False,
+    reserves: Annotated[
+        bool, typer.Option("--reserves", help="Keep all reserve products of an RTS-GMLC case, and who may hold them.")
+    ] = False,
     network: Annotated[
         bool, typer.Option("--network", help="Keep the buses and lines of a MATPOWER or RTS-GMLC case.")
     ] = False,
@@ -62,7 +65,7 @@ def import_case(
 
     checked = load_options(timezone=timezone, sheet=sheet, decimal=decimal, encoding=encoding)
     options = SheetOptions(tuple(column or ()), checked.sheet, checked.decimal, checked.encoding, tuple(unit or ()))
-    case = read_source(source, options, network)
+    case = read_source(source, options, network, reserves)
     if checked.timezone:
         case.plant["timezone"] = checked.timezone
     elif not case.columns:
@@ -89,7 +92,7 @@ def import_case(
 
 
 def _print_summary(case: "Case", source: Path, files: list[Path]) -> None:
-    nouns = {"areas": "area", "units": "unit", "ties": "tie", "storage": "store"}
+    nouns = {"areas": "area", "units": "unit", "ties": "tie", "storage": "store", "reserves": "reserve product"}
     counts = [counted(len(case.plant[key]), noun) for key, noun in nouns.items() if case.plant.get(key)]
     if case.plant.get("buses"):
         counts += [counted(len(case.plant["buses"]), "bus", "buses"), counted(len(case.plant["lines"]), "line")]

@@ -38,6 +38,7 @@ def print_schedule(schedule: Schedule) -> None:
     else:
         _print_elements(schedule)
     _print_totals(schedule, rows)
+    _print_reserves(schedule, rows)
     _print_actions(schedule)
     _print_shortfalls(schedule)
     _print_summary(schedule)
@@ -149,6 +150,16 @@ def _print_totals(schedule: Schedule, rows: _Rows) -> None:
     rows.print(list(columns), list(columns.values()))
 
 
+def _print_reserves(schedule: Schedule, rows: _Rows) -> None:
+    plant, columns = schedule.problem.plant, {}
+    for index, reserve in enumerate(plant.reserves[: MOST_COLUMNS // 2]):
+        columns[f"{reserve.name} MW"] = _figures(rows.mean(schedule.ledger.product_required_mw[:, index]))
+        columns[f"{reserve.name} price"] = _figures(rows.mean(schedule.reserve_price[:, index]), 2)
+    if columns:
+        paragraph(f"Reserve required, and its price in {plant.currency} per MW and hour{rows.remark}")
+        rows.print(list(columns), list(columns.values()))
+
+
 def _prices(schedule: Schedule) -> dict[str, Floats]:
     price, areas = schedule.price, schedule.problem.plant.areas
     if price is None:
@@ -166,6 +177,7 @@ def _print_actions(schedule: Schedule) -> None:
     pattern = _time_pattern(_local_starts(problem))
     for each in actions[:MOST_ACTIONS]:
         text = action_text(each.action, each.unit, each.output_mw) + (" for its outage" if each.for_outage else "")
+        text += f"; tell it by {each.notify_by.astimezone(problem.plant.zone):{pattern}}" if each.notify_by else ""
         paragraph(f"{each.at.astimezone(problem.plant.zone):{pattern}} {text}")
     if len(actions) > MOST_ACTIONS:
         echo(f"... and {len(actions) - MOST_ACTIONS:,} more; --json and --out FILE.xlsx list all.")

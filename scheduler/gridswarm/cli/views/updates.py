@@ -71,8 +71,13 @@ def _coming_lines(update: "Update", zone: ZoneInfo, listed: Listed) -> list[str]
     listed[update.topic] = [(action["at"], action["action"], action["unit"]) for action in coming]
     if listed[update.topic] == before:
         return []
+
+    def time(text: str) -> str:
+        return near_time(datetime.fromisoformat(text), datetime.fromisoformat(now), zone)
+
     lines = [
-        f"{near_time(datetime.fromisoformat(action['at']), datetime.fromisoformat(now), zone)} {_action_text(action)}"
+        f"{time(action['at'])} {_action_text(action)}"
+        + (f"; tell it by {time(by)}" if (by := action.get("notify_by")) else "")
         for action in coming[:_MOST_ACTIONS]
     ]
     if len(coming) > _MOST_ACTIONS:

@@ -19,7 +19,9 @@ from gridswarm.model.errors import InputError
 _NOT_IMPORTED = {".mat": "Save it with savecase('case.m', ...).", ".toml": "Use it as it is."}
 
 
-def read_source(source: Path, options: SheetOptions, network: bool = False) -> Case:
+def read_source(source: Path, options: SheetOptions, network: bool = False, reserves: bool = False) -> Case:
+    if reserves and not source.is_dir():
+        raise InputError("--reserves is for an RTS-GMLC folder. Leave it out.")
     suffix = "" if source.is_dir() else Path(source.name.lower().removesuffix(".gz")).suffix
     if remedy := _NOT_IMPORTED.get(suffix):
         raise InputError(f"{source} is not imported: only .json, .m, .nc, tables and folders of cases are. {remedy}")
@@ -35,7 +37,7 @@ def read_source(source: Path, options: SheetOptions, network: bool = False) -> C
         return read_matpower(source, network)
     if suffix == ".json":
         return _read_json(source)
-    case = read_rts_gmlc(source)
+    case = read_rts_gmlc(source, reserves)
     if network:
         add_rts_network(case, source)
     else:

@@ -6,6 +6,7 @@ from itertools import count, takewhile
 from pathlib import Path
 
 from gridswarm.formats.importers.case import Case, Entry, cost_keys, without_absent
+from gridswarm.formats.importers.rts_reserves import add_product, listed_in
 from gridswarm.formats.importers.rts_tables import Line, Profiles, read_lines, source_folder
 from gridswarm.formats.load.remarks import listed, quoted
 from gridswarm.model.errors import InputError
@@ -24,35 +25,40 @@ _ALWAYS_LEFT_OUT = (
 )
 
 
-def read_rts_gmlc(folder: Path) -> Case:
+def read_rts_gmlc(folder: Path, all_reserves: bool = False) -> Case:
+    """Without `all_reserves`, only each area's spinning reserve is carried, as the area's own."""
     folder = source_folder(folder)
     area_of = {bus.text("Bus ID"): bus.text("Area") for bus in read_lines(folder, "bus.csv")}
     profiles = Profiles.of(folder)
     case = Case("an RTS-GMLC folder", {"name": "RTS-GMLC", "description": "Imported from the RTS-GMLC source data."})
-    reserves = read_lines(folder, "reserves.csv", required=False)
-    products = list(reserves)
+    products = read_lines(folder, "reserves.csv", required=False)
+    reserves = [] if all_reserves else list(products)
     areas = [_area(name, reserves, profiles) for name in dict.fromkeys(area_of.values())]
     case.plant |= {"areas": areas, "units": [], "ties": list(_ties(folder, area_of)), "storage": []}
     stores = read_lines(folder, "storage.csv", required=False)
     gens = read_lines(folder, "gen.csv")
     for gen in gens:
         _add_generator(case, gen, _area_at(gen, "Bus ID", area_of), stores, profiles)
+    for product in products if all_reserves else ():
+        add_product(case, product, gens, profiles)
     case.columns = {name: mw.tolist() for name, mw in profiles.read().items()}
     case.times = [utc_text(start) for start in profiles.horizon.starts] if profiles.horizon else None
     for unit in case.plant["units"]:
         if "profile" in unit and "min_profile" in unit:
             unit["max_mw"] = max(unit["max_mw"], *case.columns[unit["min_profile"]])
     case.notes.append("The series name no time zone, and are written as UTC.")
-    for product in products:
+    for product in () if all_reserves else products:
         if product not in reserves and (barred := _ineligible(product, gens, case.plant["units"])):
             what = f"may hold {quoted(product.text('Reserve Product'))}"
             case.left_out.append(f"Which units {what}: the room of {listed(barred)} counts, though not eligible.")
             case.warnings.append(f"By reserves.csv not every unit {what}, but here {listed(barred)} may too.")
     if others := [line.text("Reserve Product") for line in reserves]:
-        case.left_out.append(f"The reserves {listed(others)}: only each area's spinning reserve is held.")
+        case.left_out.append(
+            f"The reserves {listed(others)}: only each area's spinning reserve is held. --reserves keeps them all."
+        )
     if unread := [f"{name} {what}" for kind, name, what in profiles.pointers if kind != "Reserve"]:
         case.left_out.append(f"The series {listed(unread)}.")
-    case.left_out += ["Reserve from wind and solar units.", *_ALWAYS_LEFT_OUT]
+    case.left_out += [*["Reserve from wind and solar units."] * (not all_reserves), *_ALWAYS_LEFT_OUT]
     return case
 
 
@@ -80,7 +86,7 @@ def _ineligible(product: Line, gens: list[Line], units: list[Entry]) -> list[str
     """The units that would hold an area's reserve, although the product does not list their category."""
 
     def names(heading: str) -> set[str]:
-        return {name.strip().casefold() for name in product.cells.get(heading, "").strip("()").split(",")} - {""}
+        return {name.casefold() for name in listed_in(product, heading)}
 
     categories, regions = names("Eligible Device SubCategories"), names("Eligible Regions")
     holders = {unit["name"] for unit in units if "profile" not in unit and unit["area"].casefold() in regions}

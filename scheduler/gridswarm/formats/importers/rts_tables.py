@@ -100,13 +100,18 @@ class Profiles:
         """All claimed series, on the periods of the first."""
         columns: dict[str, Floats] = {}
         for path, names in self._wanted.items():
-            options = LoadOptions(
-                column=tuple(f"{n}={heading}" for n, heading in enumerate(names)), keep_outliers=True, unit="MW"
-            )
+            wanted = () if _has_a_day_per_row(path) else tuple(f"{n}={heading}" for n, heading in enumerate(names))
+            options = LoadOptions(column=wanted, keep_outliers=True, unit="MW")
             load = read_load(path, None, options)
             self.horizon = self.horizon or load.newest.horizon
             if reason := load.why_missing(self.horizon):
                 raise InputError(reason.partition(", or pass")[0])
             series = load.newest.on(self.horizon).load_mw
-            columns |= {name: np.asarray(series[str(n)]) for n, name in enumerate(names.values())}
+            keys = map(str, range(len(names))) if wanted else series
+            columns |= {name: np.asarray(series[key]) for key, name in zip(keys, names.values(), strict=False)}
         return columns
+
+
+def _has_a_day_per_row(path: Path) -> bool:
+    """Some reserves' files have one series, with a column for each hour."""
+    return read_bytes(path, "table").partition(b"\n")[0].strip().endswith(b",22,23,24")

@@ -18,6 +18,8 @@ from gridswarm.report.schedule import (
     output,
     reserve,
 )
+from gridswarm.report.schedule.orders import orders_section
+from gridswarm.report.schedule.products import products_section
 from gridswarm.report.schedule.subject import Subject
 
 
@@ -32,7 +34,9 @@ def run_report(schedule: Schedule, events: Iterable[Event]) -> str:
         output.output_section(subject),
         commitment.commitment_section(subject),
         Section("Outages and derates", outages.event_table(subject, events)),
+        orders_section(subject),
         reserve.reserve_section(subject),
+        products_section(subject),
         output.curtailment_section(subject),
         output.storage_section(subject),
         output.ties_section(subject),

@@ -42,7 +42,7 @@ _CAUSES = {
     "notice": "a unit needs more notice to start",
     "min_up": "of a unit's minimum up time",
     "min_down": "of a unit's minimum down time",
-    "order": "a unit's start or stop has been ordered",
+    "order": "a unit's start, stop or output has been ordered",
 }
 
 

@@ -49,9 +49,12 @@ def action_table(subject: Subject, since_period: int = 0, *, folded: bool = Fals
 
 
 def _row(subject: Subject, action: Action) -> list[str | Cell]:
+    tell = (
+        f"; tell it by {words.near_time(action.notify_by, action.at, subject.plant.zone)}" if action.notify_by else ""
+    )
     return [
         words.local_time(action.at, subject.plant.zone),
-        "Stop for an outage" if action.for_outage else action.action.capitalize(),
+        "Stop for an outage" if action.for_outage else action.action.capitalize() + tell,
         action.unit,
         words.number(action.output_mw) if action.action == "start" else "",
     ]

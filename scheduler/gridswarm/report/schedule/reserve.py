@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridswarm.check.ratings import ratings_of
+from gridswarm.check.reserves import check_reserves
 from gridswarm.check.units import Running
 from gridswarm.model.arrays import Floats
 from gridswarm.report import palette
@@ -33,5 +34,5 @@ def reserve_figure(subject: Subject, key: str) -> list[Block]:
 
 def _held_mw(subject: Subject) -> Floats:
     """By period and area, as the checker counts it."""
-    ratings = ratings_of(subject.plant)
-    return Running(subject.problem, subject.dispatch, ratings).reserve_mw() @ ratings.unit_areas
+    running = Running(subject.problem, subject.dispatch, ratings_of(subject.plant))
+    return check_reserves(running, subject.dispatch, subject.ledger.level_mwh).own_mw @ running.ratings.unit_areas

@@ -6,7 +6,7 @@ from gridswarm.model.events import Event
 from gridswarm.model.schedule import Schedule
 from gridswarm.report import words
 from gridswarm.report.blocks import Section, Text
-from gridswarm.report.schedule import answer, commitment, outages, output, reserve
+from gridswarm.report.schedule import answer, commitment, outages, output, products, reserve
 from gridswarm.report.schedule.subject import Subject
 from gridswarm.report.studies import Document
 
@@ -26,7 +26,8 @@ def day_section(ran: Schedule, place: int, days: list[Document], events: Sequenc
         *answer.notices(subject),
         *output.output_figure(subject, key, every_area=False),
         *commitment.commitment_figure(subject, f"{key}-commitment"),
-        *(reserve.reserve_figure(subject, f"{key}-reserve") if ran.ledger.missing_reserve_mw.any() else []),
+        *(reserve.reserve_figure(subject, f"{key}-reserve") if ran.ledger.reserve_short_mw.any() else []),
+        *(products.products_figure(subject, f"{key}-products") if ran.ledger.product_short_mw.any() else []),
         *(outages.event_table(subject, events, ahead=False) or [Text("No unit or tie was out.")]),
         *commitment.action_table(subject, folded=True),
     ]

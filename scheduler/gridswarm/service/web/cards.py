@@ -37,6 +37,10 @@ def action_card(present: Present) -> Card:
         # The page is drawn anew each minute, so the wait counts from that minute's start, as the clock reads.
         wait_s = (at - present.now.replace(second=0, microsecond=0)).total_seconds()
         lines.append(Line(present.time(at), f"{_listed(actions)}, in {words.minutes(wait_s)}"))
+    # A start may be hours away when its unit must be told.
+    to_tell = sorted((each.notify_by, each.unit, each.at) for each in present.coming if each.notify_by)
+    for by, unit, at in [each for each in to_tell if each[0] >= present.now - _NOTICE_SHOWN][:_MOST_LINES]:
+        lines.append(Line(f"By {present.time(by)}", f"Tell {unit} of its start at {present.time(at)}."))
     switched = present.subject.switchable.any()
     if switched and not lines:
         lines.append(Line("", f"No further start or stop up to {present.time(present.subject.horizon.end)}."))

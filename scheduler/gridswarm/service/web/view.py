@@ -10,6 +10,8 @@ from gridswarm.report.blocks import Block, CardList, Cell, Fact, FactList, Notic
 from gridswarm.report.bookings import Booking
 from gridswarm.report.page import render
 from gridswarm.report.schedule import answer, commitment, markets, outages, output, reserve
+from gridswarm.report.schedule.orders import orders_section
+from gridswarm.report.schedule.products import products_section
 from gridswarm.report.schedule.subject import Subject
 from gridswarm.service.web import cards
 from gridswarm.service.web.board import Message, Published, Snapshot
@@ -81,7 +83,9 @@ def content(snapshot: Snapshot, plant: Plant, now: datetime) -> str:
             set_points_section(present),
             _in_force(present),
             commitment.commitment_section(subject, present.period),
+            orders_section(subject, present.period),
             reserve.reserve_section(subject),
+            products_section(subject),
             *sections,
             correction_section(published),
             _last_change(snapshot, plant),

@@ -15,6 +15,7 @@ from gridswarm.model.plant import Plant
 from gridswarm.model.problem import State
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.dispatcher import Dispatcher, RollingOptions
+from gridswarm.rolling.notice import has_notice
 from gridswarm.rolling.state import after_gap, state_at
 from gridswarm.rolling.update import Alert
 from gridswarm.solve import needs_commitment, needs_search
@@ -52,6 +53,8 @@ class Ran:
     schedule: Schedule
     fallbacks: tuple[str | None, ...]
     """By period, the label of the plan that it came from."""
+    plan: Schedule | None = None
+    """The plan in force at the end, whose starts have had their notice."""
 
 
 def group_days(plant: Plant, days: Sequence[date]) -> list[tuple[date, ...]]:
@@ -72,23 +75,28 @@ def run_ahead(block: Block, initial: State | None) -> Ran:
         initial = after_gap(block.plant, State.from_plant(block.plant), 0.0)
         eve_s = Horizon.of_day(block.days[0] - timedelta(days=1), block.plant.zone, block.options.step_minutes).edges_s
         lead_s = eve_s[:-1][eve_s[1:] > edges_s[0] - LEAD_IN_H * 3600].tolist()
-    periods = list(_dispatch(block, initial, lead_s + edges_s))[len(lead_s) :]
+    periods = [cut(plan, 0, 1) for plan in _dispatch(block, initial, lead_s + edges_s)][len(lead_s) :]
     return Ran(joined(periods), tuple(period.fallback for period in periods))
 
 
-def run_on(block: Block, initial: State, ahead: Ran | None) -> Ran:
-    """Run a block from its true state, but only until what was run ahead can follow on."""
+def run_on(block: Block, initial: State, ahead: Ran | None, told: Schedule | None = None) -> Ran:
+    """Run a block from its true state, but only until what was run ahead can follow on.
+
+    `told` is the plan in force before the block.
+    """
     edges_s = block.edges_s
-    steps, state = _dispatch(block, initial, edges_s), initial
+    steps, state = _dispatch(block, initial, edges_s, told), initial
     periods: list[Schedule] = []
     for period, end_s in enumerate(edges_s[1:]):
         if ahead and _follows_on(state, cut(ahead.schedule, period, period + 1)):
             rest = cut(ahead.schedule, period, len(edges_s) - 1)
             rest = replace(rest, problem=replace(rest.problem, initial=state))
             return Ran(joined([*periods, rest]), (*(one.fallback for one in periods), *ahead.fallbacks[period:]))
-        periods.append(next(steps))
+        told = next(steps)
+        periods.append(cut(told, 0, 1))
         state = state_at(periods[-1], end_s)
-    return Ran(joined(periods), tuple(period.fallback for period in periods))
+    plan = told if has_notice(block.plant) else None
+    return Ran(joined(periods), tuple(period.fallback for period in periods), plan)
 
 
 @lru_cache(maxsize=4)
@@ -97,9 +105,11 @@ def interned(plant: Plant) -> Plant:
     return plant
 
 
-def _dispatch(block: Block, initial: State, edges_s: list[int]) -> Iterator[Schedule]:
-    """The service's loop on a simulated clock. Gives the first period of each plan: the one that is run."""
+def _dispatch(block: Block, initial: State, edges_s: list[int], told: Schedule | None = None) -> Iterator[Schedule]:
+    """The service's loop on a simulated clock. Gives each plan, of which the first period is run."""
     dispatcher = Dispatcher(interned(block.plant), block.options, initial)
+    if told:
+        dispatcher.tracker.assume_told(told)
     feed = Feed(block.past, dispatcher.facts)
     for start_s, end_s in pairwise(edges_s):
         feed.tell_news(start_s)
@@ -112,7 +122,7 @@ def _dispatch(block: Block, initial: State, edges_s: list[int]) -> Iterator[Sche
             alone = Alert("solver_failure", f"{error} The period was dispatched by itself.")
             *_, update = dispatcher.plan(replace(dispatcher.task(now, "period", end_s), alerts=(alone,)))
         dispatcher.adopt(update, now)
-        yield cut(update.schedule, 0, 1)
+        yield update.schedule
 
 
 def _follows_on(state: State, period: Schedule) -> bool:

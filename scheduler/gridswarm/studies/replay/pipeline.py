@@ -26,6 +26,7 @@ def replay_blocks(
     unstarted = _started(study, groups, workers)
     started: deque[tuple[Block, Future[Ran] | None]] = deque()
     appraisals: deque[Future[list[Day | Skipped]]] = deque()
+    told: Schedule | None = None
     for _ in groups:
         started.extend(islice(unstarted, workers.window - len(started)))
         block, ahead = started.popleft()
@@ -33,8 +34,8 @@ def replay_blocks(
         while ahead and appraisals and _ends_first(appraisals[0], ahead):
             yield appraisals.popleft().result()
         initial = state_at(before, block.edges_s[0]) if before else State.from_plant(study.plant)
-        ran = run_on(block, initial, _on_own_plant(study, ahead.result()) if ahead else None)
-        before = ran.schedule
+        ran = run_on(block, initial, _on_own_plant(study, ahead.result()) if ahead else None, told)
+        before, told = ran.schedule, ran.plan
         appraisals.append(workers.submit(partial(appraise, block, ran)))
         while appraisals and (appraisals[0].done() or len(appraisals) > workers.window):
             yield appraisals.popleft().result()
