@@ -8,7 +8,7 @@ import numpy as np
 from gridswarm.check.storage import least_level_mwh
 from gridswarm.check.units import Running
 from gridswarm.check.verdict import Violation, exceeding, flagged
-from gridswarm.model.arrays import Floats
+from gridswarm.model.arrays import Floats, no_cells
 from gridswarm.model.awards import plant_awards
 from gridswarm.model.limits import TOLERANCE_MW
 from gridswarm.model.schedule import Dispatch
@@ -38,7 +38,7 @@ class Held(NamedTuple):
 def check_reserves(running: Running, dispatch: Dispatch, level_mwh: Floats) -> Held:
     problem, plant, units = running.problem, running.problem.plant, running.mw.shape[1]
     if not plant.reserves:
-        none = np.zeros((len(running.mw), 0))
+        none = no_cells()
         return Held(none, none, running.reserve_mw() if problem.reserve_mw.any() else np.zeros(running.mw.shape), [])
     awards, names = plant_awards(plant), [*running.ratings.names, *(store.name for store in plant.storage)]
     if dispatch.award_mw.shape != (shape := (len(running.mw), len(awards.names))):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.model.arrays import Flags, Floats, Ints, no_cells
 from gridswarm.model.plant import Plant
 from gridswarm.model.series import Series
 
@@ -42,6 +42,8 @@ def plant_awards(plant: Plant) -> Awards:
 
 def requirements_mw(plant: Plant, series: Series) -> Floats:
     """(period, product): what is required whichever units run."""
+    if not plant.reserves:
+        return no_cells()
     required_mw = np.zeros((len(series.horizon), len(plant.reserves)))
     for index, reserve in enumerate(plant.reserves):
         if reserve.profile:
