@@ -105,10 +105,11 @@ def plant_keys(record, prefix=""):
         meaning, _, default = " ".join(field.description.split()).partition("Default: ")
         if field.is_required():
             default = "required"
-        elif not default and field.default not in (None, (), ""):
+        elif not default and not field.default_factory and field.default not in (None, (), ""):
             default = f"`{json.dumps(field.default).removesuffix('.0')}`"
         meaning += " Each takes the keys of `cost` too." * (inner is Fuel)
         unit = "" if inner else next((unit for ending, unit in UNITS_BY_ENDING.items() if key.endswith(ending)), "")
+        unit = "" if prefix.startswith(("pollutants", "budgets", "units.emissions")) else unit
         rows.append((f"`{prefix}{key}`", unit, default.removesuffix("."), meaning))
         rows += plant_keys(inner, f"{prefix}{key}.") if inner else []
     return rows

@@ -137,6 +137,7 @@ def test_every_kind_with_a_size_is_planted():
     tested_below = {"must_run", "order", "not_finite", "total_cost", "overdrawn", "loop", "surplus_sent"}
     tested_below.add("export_limit")  # with the markets
     tested_below |= {"line_limit", "security"}  # in test_network.py
+    tested_below |= {"budget", "budget_share"}  # with the budgets
     tested_below |= {"award", "product", "notice"}  # with the reserves and the orders
     assert set(get_args(Kind)) - {kind for kind, _, _ in PLANTED.values()} == tested_below
 

@@ -12,15 +12,16 @@ STORE = {"name": "S", "charge_mw": 10, "discharge_mw": 10, "capacity_mwh": 50, "
 
 def test_a_fleets_document_has_exactly_the_keys_of_the_schema():
     markets = {"exports": [{"name": "X", "slabs": [{"up_to_mw": 5, "price": 1}]}], "fuels": [{"name": "f", "price": 1}]}
+    markets |= {"pollutants": [{"name": "co2"}], "budgets": [{"name": "b", "per": "day", "max": 1e4}]}
     plant = make_plant(unit(commitment={}), unit("W", profile="wind"), storage=[STORE], **markets)
     problem = make_problem(plant, [50], profiles={"wind": [90]})
     document = schedule_document(make_schedule(problem, {"W": [60], "S": [-10]}))
     assert list(document) == [key for key in ScheduleDocument.model_fields if key not in NETWORK_KEYS]
     parsed = ScheduleDocument.model_validate_json(json.dumps(document), strict=True)
-    assert parsed.model_dump(mode="json", exclude=NETWORK_KEYS) == document
+    assert parsed.model_dump(mode="json", exclude=NETWORK_KEYS, by_alias=True) == document
     assert (document["on"], document["curtailed_mw"]) == ({"A": [False], "W": [True]}, {"W": [30]})
     assert document["actions"] == [{"at": "2026-03-02T00:00:00Z", "unit": "A", "action": "stop", "output_mw": 0}]
-    assert document["storage"] == {"S": {"output_mw": [-10], "level_mwh": [10]}}
+    assert document["storage"] == {"S": {"output_mw": [-10], "level_mwh": [10], "spill_mw": [0]}}
 
 
 def test_what_is_not_known_is_null():

@@ -20,7 +20,7 @@ ALL = DISPATCH | FLEET
 
 class _Dice:
     def __init__(self, seed, features):
-        if unknown := set(features) - ALL - {"products", "orders", "markets"}:
+        if unknown := set(features) - ALL - {"products", "orders", "markets", "budgets"}:
             raise ValueError(f"unknown features: {sorted(unknown)}")
         self.rng, self.features = np.random.default_rng(seed), features
 
@@ -58,6 +58,8 @@ def random_tables(seed, features=ALL, *, units=None, areas=None):
         _add_markets(_Dice([seed, 14], features), tables)
     if "products" in features:
         add_products(_Dice([seed, 141], features), tables)
+    if "budgets" in features:
+        _add_budgets(_Dice([seed, 150], features), tables)
     return tables | {"reserve_shares_ramp": dice.has("shared_ramp", 0.3)}
 
 
@@ -92,6 +94,8 @@ def random_problem(seed, features=ALL, *, units=None, areas=None, periods=None, 
     market = _Dice([seed, 15], features)
     for name in plant.price_names:
         profiles[name] = market.rng.uniform(*((-20, 90) if name == "spot" else (0, 9)), periods).round(1)
+    for name in (store.inflow_profile for store in plant.storage if store.inflow_profile):
+        profiles[name] = _Dice([seed, 151], features).rng.uniform(-10, 60, periods).clip(0).round(1)
     return make_problem(plant, load, profiles=profiles, events=events, step_minutes=step_minutes)
 
 
@@ -128,6 +132,31 @@ def _add_markets(dice, tables):
     tables["exports"] = [{"name": "X", "area": tables["areas"][-1]["name"], "slabs": slabs, "price_profile": "spot"}]
     for store in tables["storage"]:
         store["discharge_cost"] = dice.number(0, 10)
+
+
+def _add_budgets(dice, tables):
+    """Adds emissions, inflow and two budgets, whose limits may or may not be within reach."""
+    units = tables["units"]
+    tables["pollutants"] = [{"name": "co2", "price": dice.pick(0, 15)}, {"name": "no x"}]
+    for fuel in tables.get("fuels", ()):
+        fuel["emissions"] = {"co2": dice.number(0.02, 0.1)}
+    for unit in units:
+        curve = {"fixed": dice.number(0, 0.02), "linear": dice.number(0, 0.002, 5), "quadratic": dice.pick(0, 4e-6)}
+        unit["emissions"] = {"no x": curve, "co2": {"linear": dice.number(0, 0.5)}}
+    for store in tables["storage"]:
+        if dice.maybe(0.7):
+            store |= {"inflow_profile": f"{store['name']} inflow", "charge_mw": dice.pick(0, store["charge_mw"])}
+    some = [unit["name"] for unit in units[::2]]
+    kinds = [({"pollutant": "co2"}, 0.5), ({"pollutant": "no x"}, 0.0015), ({"units": some}, 0.5)]
+    burnt = [unit["fuel"] for unit in units if "fuel" in unit]
+    kinds += [({"fuel": burnt[0]}, 3)] * 2 if burnt else []
+    kinds += [({"starts": True}, 0.0005)] if any("commitment" in unit for unit in units) else []
+    tables["budgets"] = []
+    for name in ("B1", "B2"):
+        (kind, per_mwh), (per, hours) = dice.pick(*kinds), dice.pick(("hour", 1), ("day", 24), ("week", 168))
+        limit = per_mwh * hours * dice.number(0.3, 0.7) * sum(unit["max_mw"] for unit in units)
+        priced = {"miss_price": round(10 / per_mwh, 2)} if dice.maybe(0.25) else {}
+        tables["budgets"].append({"name": name, **kind, "per": per, dice.pick("max", "max", "min"): limit, **priced})
 
 
 def _unit(dice, name, area):

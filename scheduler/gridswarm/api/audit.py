@@ -24,7 +24,7 @@ from gridswarm.model.schedule import Ledger, Schedule
 from gridswarm.rolling.by_hand import problem_for
 
 _DECLARED_AS = {"unserved": "unserved_mw", "surplus": "surplus_mw", "reserve": "reserve_short_mw"}
-_NOT_IN_MW = ("min_up", "min_down", "must_run", "order", "notice", "outage", "total_cost")
+_NOT_IN_MW = ("min_up", "min_down", "must_run", "order", "notice", "outage", "total_cost", "budget", "budget_share")
 _HALF_A_CENT = 0.005
 
 
@@ -101,6 +101,8 @@ def _untrue_cost(stated: StatedSchedule, cost: float) -> Iterator[Violation]:
 
 
 def _is_declared(violation: Violation, stated: StatedSchedule, tolerance_mw: float) -> bool:
+    if violation.kind == "budget":
+        return violation.element in stated.missed_budgets
     declared_mw = stated.areas.get(violation.element, {}).get(_DECLARED_AS.get(violation.kind, ""))
     if violation.kind == "security":
         declared_mw = stated.overload_mw.get(violation.element)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridswarm.check.areas import exchange_violations, kron_loss_mw, supply_mw, wasted_flows
+from gridswarm.check.budgets import burning_prices, with_budgets
 from gridswarm.check.commitment import check_commitment
 from gridswarm.check.costs import start_fuel, trade_rates
 from gridswarm.check.ratings import ratings_of
@@ -29,8 +30,8 @@ def check(problem: Problem, dispatch: Dispatch) -> Verdict:
     dispatch, found = _finite(problem, dispatch)
     running = Running(problem, dispatch, ratings)
     start_cost, switching_violations = check_commitment(running, dispatch.on)
-    level_mwh, storage_violations = check_storage(problem, dispatch.storage_mw)
-    fuel_rate, fuel_index, use_per_h = ratings.pieces.rates_and_use(dispatch.output_mw, problem.fuel_prices)
+    level_mwh, spill_mw, storage_violations = check_storage(problem, dispatch.storage_mw)
+    fuel_rate, fuel_index, use_per_h = ratings.pieces.rates_and_use(dispatch.output_mw, burning_prices(problem))
     burnt_to_start, start_fuel_cost = start_fuel(problem, running.on & ~running.on_before)
     loss_mw = kron_loss_mw(ratings, dispatch.output_mw)
     spare_mw = supply_mw(problem, dispatch, ratings) - loss_mw - problem.load_mw
@@ -46,6 +47,7 @@ def check(problem: Problem, dispatch: Dispatch) -> Verdict:
         start_fuel=burnt_to_start,
         fuel_index=fuel_index,
         level_mwh=level_mwh,
+        spill_mw=spill_mw,
         loss_mw=loss_mw,
         unserved_mw=_beyond_tolerance(-spare_mw),
         surplus_mw=_beyond_tolerance(spare_mw),
@@ -53,6 +55,9 @@ def check(problem: Problem, dispatch: Dispatch) -> Verdict:
         product_required_mw=products.required_mw,
         product_short_mw=products.short_mw,
     )
+    if plant.pollutants or plant.budgets:
+        ledger, missed = with_budgets(problem, dispatch.output_mw, running.on, ledger)
+        found += missed
     areas = [area.name for area in plant.areas]
     found += running.violations() + switching_violations + storage_violations + exchange_violations(problem, dispatch)
     if plant.buses:

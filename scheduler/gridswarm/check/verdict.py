@@ -43,10 +43,12 @@ Kind = Literal[
     "reserve",
     "award",
     "product",
+    "budget",
+    "budget_share",
     "total_cost",
 ]
-SHORTFALL_KINDS = ("unserved", "surplus", "security", "reserve", "product")
-WARNING_KINDS = ("final_level", "loop", "surplus_sent")
+SHORTFALL_KINDS = ("unserved", "surplus", "security", "reserve", "product", "budget")
+WARNING_KINDS = ("final_level", "loop", "surplus_sent", "budget_share")
 """A plant can run such a schedule, but its operator should know."""
 
 

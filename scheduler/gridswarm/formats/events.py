@@ -181,6 +181,7 @@ def _refuse_unknown_names(event: Event, plant: Plant) -> None:
         require("output_mw", event.output_mw, "unit", (unit.name for unit in plant.units))
         require("load_mw", event.load_mw, "bus" if plant.has_load_by_bus else "area", plant.load_names)
         require("on", event.on, "unit", (unit.name for unit in plant.units))
+        require("used", event.used, "budget", (budget.name for budget in plant.budgets))
         require("level_mwh", event.level_mwh, "storage", (store.name for store in plant.storage))
 
 
@@ -192,6 +193,9 @@ def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
     if isinstance(event, Forecast):
         for name in event.profiles_mw.keys() & plant.price_names:
             yield f"profiles_mw: {shown(name)} is a price. Send it under `prices`."
+        for pollutant in plant.pollutants:
+            if min(event.prices.get(pollutant.price_profile or "", [0])) < 0:
+                yield f"prices: that of {pollutant.name!r} is negative. Give a pollutant a price of 0 or more."
         for fuel in plant.fuels:
             yield from _negative_price("prices", fuel.name, min(event.prices.get(fuel.price_profile or "", [0])), plant)
         lengths = sorted({len(values) for values in (*event.load_mw.values(), *event.profiles.values())})
@@ -200,11 +204,14 @@ def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
         elif len(lengths) > 1:
             yield f"load_mw: the lists have from {lengths[0]} to {lengths[-1]} values. Make them equally long."
     elif isinstance(event, Metered):
-        if not (event.output_mw or event.level_mwh or event.on or event.load_mw):
+        if not (event.output_mw or event.level_mwh or event.on or event.load_mw or event.used):
             yield "output_mw: missing. Add at least one unit's output, a store's level_mwh or an area's load_mw."
         for unit in plant.units:
             if not reads_too_high(unit, event.output_mw.get(unit.name, 0.0)):
                 yield from _impossible("output_mw", unit.name, event.output_mw, min(unit.min_mw, 0.0), unit.max_mw)
+        for budget in plant.budgets:
+            if budget.name in event.used and budget.per == "hour":
+                yield f"used: {budget.name!r} is a rate, which has no past use. Leave it out."
         for store in plant.storage:
             yield from _impossible("level_mwh", store.name, event.level_mwh, 0.0, store.capacity_mwh)
     elif event.start and event.until and event.until <= event.start:
@@ -213,9 +220,11 @@ def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
 
 def _price_contradictions(event: Price, plant: Plant) -> Iterator[str]:
     if not event.named:
-        yield "fuel: missing. Name the fuel, import or export whose price this is."
+        yield "fuel: missing. Name the fuel, pollutant, import or export whose price this is."
     elif len(event.named) > 1:
         yield f"{event.named[1][0]}: {event.named[0][0]} is given too. Send one event for each."
+    elif event.pollutant and (event.price or 0) < 0:
+        yield "price: is negative. Give a pollutant a price of 0 or more."
     elif event.fuel and event.price:
         yield from _negative_price("price", event.fuel, event.price, plant)
 

@@ -28,7 +28,8 @@ def _profile_refusals(plant: Table) -> Iterator[Refusal]:
     in_mw |= {
         area.get(key) for area in plant.get("areas") or [{"name": "system"}] for key in ("name", "reserve_profile")
     }
-    for group in ("fuels", "imports", "exports"):
+    in_mw |= {store.get("inflow_profile") for store in plant.get("storage") or ()}
+    for group in ("fuels", "imports", "exports", "pollutants"):
         for index, element in enumerate(plant.get(group) or ()):
             if (name := element.get("price_profile")) is not None and name in in_mw:
                 text = f"{shown(name)} is also a column of MW. Give the prices a name of their own."

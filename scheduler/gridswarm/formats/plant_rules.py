@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
+from gridswarm.formats.plant_budget_rules import budget_refusals
 from gridswarm.formats.plant_market_rules import market_refusals
 from gridswarm.formats.plant_network_rules import network_refusals
 from gridswarm.formats.plant_reserve_rules import MAX_RESERVES, reserve_refusals
@@ -22,6 +23,7 @@ GROUPS = {"areas": "area", "units": "unit", "ties": "tie", "imports": "import", 
 GROUPS |= {"exports": "export", "fuels": "fuel"}
 GROUPS |= {"buses": "bus", "lines": "line"}
 GROUPS["reserves"] = "reserve"
+GROUPS |= {"pollutants": "pollutant", "budgets": "budget"}
 MAX_MAGNITUDE = 1e15
 _SHARE_TOLERANCE = 1e-6
 
@@ -44,6 +46,7 @@ def plant_refusals(plant: Table) -> Iterator[Refusal]:
     yield from _share_refusals(plant)
     yield from network_refusals(plant)
     yield from reserve_refusals(plant, _area_names(plant))
+    yield from budget_refusals(plant)
     for group, rules in (("units", unit_refusals), ("imports", _import_refusals), ("storage", _storage_refusals)):
         for index, element in _each(plant, group):
             yield from (Refusal((group, index, *found.place), found.text) for found in rules(element))
@@ -86,6 +89,8 @@ def _name_refusals(plant: Table) -> Iterator[Refusal]:
         ("buses",),
         ("lines",),
         ("fuels",),
+        ("pollutants",),
+        ("budgets",),
         ("units", "ties", "imports", "exports", "storage"),
     ):
         holders: dict[str, str] = {}

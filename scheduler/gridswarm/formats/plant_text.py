@@ -1,6 +1,7 @@
 """A plant as the text of a plant file, laid out as a person would write it."""
 
 import json
+import re
 from typing import Any
 
 from gridswarm.formats.plant_rules import GROUPS
@@ -31,9 +32,17 @@ def _wrapped(value: Any) -> str:
     return text
 
 
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _inline(name)
+
+
 def _inline(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_inline(entry)}" for key, entry in value.items()) + " }" if value else "{}"
+        return (
+            "{ " + ", ".join(f"{_key(key)} = {_inline(entry)}" for key, entry in value.items()) + " }"
+            if value
+            else "{}"
+        )
     if isinstance(value, tuple):
         return "[" + ", ".join(map(_inline, value)) + "]"
     if isinstance(value, float):

@@ -48,6 +48,10 @@ class _Reserve(_Lenient):
     short_mw: tuple[Number, ...] | None = None
 
 
+class _Window(_Lenient):
+    missed: Number = 0.0
+
+
 class _Document(_Lenient):
     units: dict[str, _Values]
     """MW by unit, a list for each."""
@@ -60,6 +64,7 @@ class _Document(_Lenient):
     areas: dict[str, _Area] = Field(default_factory=dict)
     buses: dict[str, _Bus] = Field(default_factory=dict)
     lines: dict[str, _Line] = Field(default_factory=dict)
+    budgets: dict[str, tuple[_Window, ...]] = Field(default_factory=dict)
     starts: tuple[Instant, ...] | None = None
     end: Instant | None = None
     step_minutes: int | None = None
@@ -109,6 +114,7 @@ def schedule_from_document(data: Any, plant: Plant, source: str) -> StatedSchedu
         total_cost=document.total_cost,
         shed_mw={bus: np.subtract(k.get("unserved_mw", 0.0), k.get("surplus_mw", 0.0)) for bus, k in buses.items()},
         overload_mw={line: np.array(keys["overload_mw"]) for line, keys in lines.items()},
+        missed_budgets=frozenset(name for name, windows in document.budgets.items() if any(w.missed for w in windows)),
         areas={area: {key: np.array(mw) for key, mw in keys.items()} for area, keys in areas.items()},
         held_mw={name: {holder: np.array(mw) for holder, mw in each.items()} for name, each in held.items()},
         product_short_mw={name: np.array(mw) for name, mw in short.items()},

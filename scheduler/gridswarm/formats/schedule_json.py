@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from datetime import UTC, datetime
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
+from gridswarm.check.budgets import budget_outcomes
 from gridswarm.formats.schedule_network import network_keys
 from gridswarm.model.actions import schedule_actions
 from gridswarm.model.arrays import Flags, Floats
@@ -42,6 +45,8 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         **_markets(schedule),
         **_fleet(schedule),
         **_reserves(schedule),
+        **_emissions(schedule),
+        **_budgets(schedule),
         "actions": [
             {"at": utc_text(each.at), "unit": each.unit, "action": each.action, "output_mw": each.output_mw}
             | ({"notify_by": utc_text(each.notify_by)} if each.notify_by else {})
@@ -118,6 +123,32 @@ def _reserves(schedule: Schedule) -> dict[str, Any]:
     return {"reserves": products}
 
 
+def _emissions(schedule: Schedule) -> dict[str, Any]:
+    pollutants, ledger = schedule.problem.plant.pollutants, schedule.ledger
+    if not pollutants:
+        return {}
+    tonnes = (ledger.emitted_t + ledger.start_emitted_t).sum(axis=1).T.tolist()
+    return {"emissions": {pollutant.name: each for pollutant, each in zip(pollutants, tonnes, strict=True)}}
+
+
+def _budgets(schedule: Schedule) -> dict[str, Any]:
+    budgets, windows = schedule.problem.plant.budgets, dict[str, list[dict[str, Any]]]()
+    for (window, used, missed, _), price in zip_longest(budget_outcomes(schedule), schedule.budget_prices):
+        windows.setdefault(budgets[window.budget].name, []).append(
+            {
+                "from": utc_text(datetime.fromtimestamp(window.from_s, UTC)),
+                "until": utc_text(datetime.fromtimestamp(window.until_s, UTC)),
+                "used": window.used_before + used,
+                "used_before": float(window.used_before),
+                "min": _known(window.used_before + window.least),
+                "max": _known(window.used_before + window.most),
+                "missed": missed,
+                "price": _known(price),
+            }
+        )
+    return {"budgets": windows} if budgets else {}
+
+
 def _fleet(schedule: Schedule) -> dict[str, Any]:
     plant, dispatch = schedule.problem.plant, schedule.dispatch
     if not plant.storage and not any(unit.commitment or unit.profile for unit in plant.units):
@@ -129,6 +160,7 @@ def _fleet(schedule: Schedule) -> dict[str, Any]:
             store.name: {
                 "output_mw": (dispatch.storage_mw[:, index] + 0.0).tolist(),
                 "level_mwh": schedule.ledger.level_mwh[:, index].tolist(),
+                "spill_mw": schedule.ledger.spill_mw[:, index].tolist(),
             }
             for index, store in enumerate(plant.storage)
         },

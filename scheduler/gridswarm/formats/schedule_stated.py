@@ -40,6 +40,8 @@ class StatedSchedule:
     held_mw: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
     """By reserve product and holder, for the products whose awards are given."""
     product_short_mw: Mapping[str, Floats] = field(default_factory=dict)
+    missed_budgets: frozenset[str] = frozenset()
+    """Those that it says it misses."""
 
     def first_day(self, plant: Plant) -> date | None:
         return None if self.starts_s is None else datetime.fromtimestamp(int(self.starts_s[0]), plant.zone).date()

@@ -42,6 +42,29 @@ class StorageResult(_Described):
     """Negative when charging."""
     level_mwh: list[float]
     """At the period's end."""
+    spill_mw: list[float] = Field(default_factory=list)
+    """What did not fit into a store with inflow."""
+
+
+class BudgetWindow(_Described):
+    """One window of a budget, in the budget's measure."""
+
+    start: datetime = Field(alias="from")
+    """The window's start, which may lie before the schedule's."""
+    until: datetime
+    """The window's end, which may lie after the schedule's."""
+    used: float
+    """What the schedule uses, plus `used_before`."""
+    used_before: float
+    """What is on record for the time before the schedule."""
+    min: float | None
+    """The least that `used` should be: the limit, or the share of it for a window that is covered in part."""
+    max: float | None
+    """The most, likewise."""
+    missed: float
+    """How far `used` lies outside those two."""
+    price: float | None
+    """What one more unit of room would save; null where it is not known."""
 
 
 class FuelResult(_Described):
@@ -139,7 +162,7 @@ class ScheduleDocument(_Described):
     plant: str
     """The plant's name."""
     status: Status
-    """optimal: the gap is at most 1e-6. short: load or reserve is missed."""
+    """optimal: the gap is at most 1e-6. short: load, reserve or a budget is missed."""
     method: str
     """The method that made it."""
     seed: int
@@ -178,6 +201,10 @@ class ScheduleDocument(_Described):
     """For each unit with a profile, what it could have given and did not."""
     reserves: dict[str, ReserveResult] = Field(default_factory=dict)
     """By reserve product, where the plant has any."""
+    emissions: dict[str, list[float]] = Field(default_factory=dict)
+    """Tonnes of each pollutant."""
+    budgets: dict[str, list[BudgetWindow]] = Field(default_factory=dict)
+    """By budget, the windows that the schedule touches."""
     actions: list[ActionResult] = Field(default_factory=list)
     """The starts and stops of units with `commitment`, in order of time. A unit that is already out has no stop."""
     areas: dict[str, AreaResult]

@@ -28,6 +28,7 @@ def build_problem(
     available, min_mw, max_mw = _unit_limits(plant, series, changes)
     tie_limit_mw, tie_reverse_limit_mw = _tie_limits(plant, horizon, changes)
     load_mw, bus_load_mw = loads_mw(plant, series)
+    inflow_mw = _inflow_mw(plant, series)
     problem = Problem(
         plant=plant,
         horizon=horizon,
@@ -41,8 +42,9 @@ def build_problem(
         tie_limit_mw=tie_limit_mw,
         tie_reverse_limit_mw=tie_reverse_limit_mw,
         initial=initial,
-        final_mwh=_final_mwh(plant, float(horizon.hours.sum()) - elapsed_h, initial),
+        final_mwh=_final_mwh(plant, horizon.hours, elapsed_h, initial, inflow_mw),
         elapsed_h=elapsed_h,
+        inflow_mw=inflow_mw,
         prices=period_prices(plant, series, changes),
         has_floor=_floors(plant, series),
         required_mw=requirements_mw(plant, series),
@@ -150,8 +152,17 @@ def both_ways(limit_mw: float | None, reverse_limit_mw: float | None) -> tuple[f
     return forward_mw, forward_mw if reverse_limit_mw is None else reverse_limit_mw
 
 
-def _final_mwh(plant: Plant, hours: float, initial: State) -> Floats:
+def _inflow_mw(plant: Plant, series: Series) -> Floats:
+    inflow_mw = np.zeros((len(series.horizon), len(plant.storage)))
+    for index, store in enumerate(plant.storage):
+        if store.inflow_profile:
+            inflow_mw[:, index] = np.maximum(series.profiles_mw[store.inflow_profile], 0.0)
+    return inflow_mw
+
+
+def _final_mwh(plant: Plant, hours: Floats, elapsed_h: float, initial: State, inflow_mw: Floats) -> Floats:
     target_mwh = [store.initial_mwh if store.final_mwh is None else store.final_mwh for store in plant.storage]
     stored_mw = np.array([store.charge_mw * store.charge_efficiency for store in plant.storage])
-    final_mwh: Floats = np.minimum(target_mwh, initial.level_mwh + stored_mw * hours)
+    gain_mw = stored_mw + inflow_mw
+    final_mwh: Floats = np.minimum(target_mwh, initial.level_mwh + hours @ gain_mw - elapsed_h * gain_mw[0])
     return final_mwh

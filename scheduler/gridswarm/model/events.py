@@ -82,22 +82,24 @@ class TieLimit(_Change):
 
 
 class Price(_Change):
-    """A new price for one fuel, import or export."""
+    """A new price for one fuel, pollutant, import or export."""
 
     type: Literal["price"] = "price"
     fuel: Name | None = None
     """The fuel whose price it replaces."""
+    pollutant: Name | None = None
+    """The pollutant whose price it replaces."""
     import_name: Name | None = Field(default=None, alias="import")
     """The import to each of whose slabs it is added, in place of the profile's value."""
     export: Name | None = None
     """The same for an export."""
     price: Money | None
-    """Per measure of fuel, or per MWh; null ends an earlier one."""
+    """Per measure of fuel, per tonne or per MWh; null ends an earlier one."""
 
     @property
     def named(self) -> list[tuple[str, str]]:
         """The kind and name of what it prices; a valid event has one."""
-        given = {"fuel": self.fuel, "import": self.import_name, "export": self.export}
+        given = {"fuel": self.fuel, "pollutant": self.pollutant, "import": self.import_name, "export": self.export}
         return [(kind, name) for kind, name in given.items() if name is not None]
 
 
@@ -146,6 +148,8 @@ class Metered(_Event):
     """Load by area, from which the forecast is corrected."""
     on: dict[str, Switch] = Field(default_factory=dict)
     """Whether a unit runs, where its output does not tell. Default: it is off under a tenth of its minimum."""
+    used: dict[str, Annotated[float, Field(strict=True, ge=0, le=1e15)]] = Field(default_factory=dict)
+    """By budget, what has been used of its window up to `at`. It replaces the service's own count."""
 
 
 class Reload(Record):

@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
+from gridswarm.model.budgets import Budget, Pollutant
 from gridswarm.model.network import Bus, Line
 from gridswarm.model.record import Name, NonNegative, Number, Power, Record, Share
 from gridswarm.model.reserves import Reserve
@@ -117,6 +118,8 @@ class PricedFuel(Record):
     """Price per measure."""
     price_profile: Name | None = None
     """The load file's column that gives the price per measure."""
+    emissions: dict[Name, NonNegative] = Field(default_factory=dict)
+    """By pollutant, the tonnes per measure burnt."""
 
 
 class PriceSource(NamedTuple):
@@ -156,6 +159,8 @@ class Storage(Record):
     """The share of the energy released that reaches the grid."""
     discharge_cost: NonNegative = 0.0
     """Cost per MWh given to the grid, such as wear."""
+    inflow_profile: Name | None = None
+    """The load file's column of MW that flow into the store. What does not fit is spilled."""
 
 
 class Plant(Record):
@@ -197,6 +202,10 @@ class Plant(Record):
     """AC lines and transformers between buses."""
     security: Literal["n-1"] | None = None
     """With "n-1", every emergency limit is also kept after the loss of any one line that splits no island."""
+    pollutants: tuple[Pollutant, ...] = ()
+    """What units emit, and its price."""
+    budgets: tuple[Budget, ...] = ()
+    """Limits on fuel, emissions, starts or energy over time."""
 
     @model_validator(mode="after")
     def _take_areas_from_buses(self) -> Self:
@@ -234,11 +243,12 @@ class Plant(Record):
 
     @property
     def price_sources(self) -> tuple[PriceSource, ...]:
-        """The columns of `Problem.prices`: the fuels first, then the trades."""
+        """The columns of `Problem.prices`: the fuels, the trades and then the pollutants."""
         return (
             *(PriceSource("fuel", fuel.name, fuel.price or 0.0, fuel.price_profile) for fuel in self.fuels),
             *(PriceSource("import", each.name, 0.0, each.price_profile) for each in self.imports),
             *(PriceSource("export", each.name, 0.0, each.price_profile) for each in self.exports),
+            *(PriceSource("pollutant", each.name, each.price or 0.0, each.price_profile) for each in self.pollutants),
         )
 
     @property
@@ -267,4 +277,5 @@ class Plant(Record):
         named = [name for unit in self.units for name in (unit.profile, unit.min_profile)]
         named += [area.reserve_profile for area in self.areas]
         named += [reserve.profile for reserve in self.reserves]
+        named += [store.inflow_profile for store in self.storage]
         return tuple(dict.fromkeys(name for name in (*named, *self.price_names) if name))

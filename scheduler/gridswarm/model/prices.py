@@ -39,6 +39,9 @@ def period_prices(plant: Plant, series: Series, changes: Iterable[object]) -> Fl
     for index, fuel in enumerate(plant.fuels):
         if prices[:, index].min() < 0 and (refusal := negative_price_refusal(plant, fuel.name)):
             raise InputError(refusal)
+    for source, lowest in zip(sources, prices.min(axis=0).tolist(), strict=True):
+        if source.kind == "pollutant" and lowest < 0:
+            raise InputError(f"The price of {source.name!r} goes down to {lowest:g}. Give a price of 0 or more.")
     return prices
 
 

@@ -34,6 +34,8 @@ class State:
     """By unit, how long it has been on, or off; infinite where that is long or unknown."""
     level_mwh: Floats
     """By store."""
+    budget_use: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    """(budget, 2): what is on record as used in its present window, and the hours that this covers. Empty: none."""
 
     @classmethod
     def from_plant(cls, plant: Plant) -> Self:
@@ -111,6 +113,15 @@ class Problem:
 
     prices: Floats = field(default_factory=lambda: np.zeros((1, 0)))
     """By the plant's `price_sources`: each fuel's price, and what is added to the slabs of each import and export."""
+
+    inflow_mw: Floats | float = 0.0
+    """By store."""
+    settled_use: Floats | None = None
+    """By budget: in place of its share, what the horizon may use of a window that goes on after it."""
+
+    @property
+    def pollutant_prices(self) -> Floats:
+        return self.prices[:, self.prices.shape[1] - len(self.plant.pollutants) :]
 
     @property
     def fuel_prices(self) -> Floats:

@@ -10,8 +10,8 @@ from gridswarm.model.limits import OPTIMAL_GAP
 from gridswarm.model.problem import Problem
 
 Status = Literal["optimal", "feasible", "short"]
-ShortfallKind = Literal["unserved", "surplus", "security", "reserve"]
-Cause = Literal["capacity", "ramp", "tie", "line", "reserve", "min_up", "min_down", "notice", "order"]
+ShortfallKind = Literal["unserved", "surplus", "security", "reserve", "budget"]
+Cause = Literal["capacity", "ramp", "tie", "line", "reserve", "min_up", "min_down", "notice", "order", "budget"]
 
 
 def gap_between(cost: float | None, lower_bound: float | None) -> float | None:
@@ -72,6 +72,19 @@ class Ledger:
     product_required_mw: Floats = field(default_factory=no_cells)
     product_short_mw: Floats = field(default_factory=no_cells)
     """By reserve product. The requirement takes in the loss of the largest unit, where that is to be covered."""
+    spill_mw: Floats = field(default_factory=no_cells)
+    """By store."""
+    emitted_t: Floats = field(default_factory=no_cells)
+    start_emitted_t: Floats = field(default_factory=no_cells)
+    """(period, unit, pollutant), while running and in starts. `fuel_cost` and `start_cost` hold their price."""
+    budget_use: Floats = field(default_factory=no_cells)
+    budget_start_use: Floats = field(default_factory=no_cells)
+    """By budget, while running and in starts. The next three stand in each window's last period."""
+    miss_cost: Floats = field(default_factory=no_cells)
+    missed_share: Floats = field(default_factory=no_cells)
+    """What a budget without a `miss_price` is missed by, as a share of its limit."""
+    budget_short: Flags = field(default_factory=no_cells)
+    """Such a budget misses the window's own limit."""
 
     @property
     def missing_reserve_mw(self) -> Floats:
@@ -85,7 +98,7 @@ class Ledger:
         total: Floats = parts[0].sum(axis=1)
         for part in parts[1:]:
             total += part.sum(axis=1)
-        return total
+        return total + self.miss_cost.sum(axis=1) if self.miss_cost.size else total
 
     @property
     def earnings(self) -> float:
@@ -98,14 +111,13 @@ class Ledger:
 
     @property
     def falls_short(self) -> bool:
-        return bool(
-            self.unserved_mw.any() or self.overload_mw.any() or self.surplus_mw.any() or self.missing_reserve_mw.any()
-        )
+        missing = (self.unserved_mw, self.overload_mw, self.surplus_mw, self.missing_reserve_mw, self.budget_short)
+        return any(each.any() for each in missing)
 
 
 @dataclass(frozen=True)
 class Shortfall:
-    """Load or reserve that one area misses in one period, and why."""
+    """Load or reserve that one area misses in one period, and why; or a budget, in its window's last period."""
 
     period: int
     area: str
@@ -161,6 +173,8 @@ class Schedule:
     """By period, the dearest first."""
     reserve_price: Floats = field(default_factory=no_cells)
     """(period, product), per MW and hour; NaN where it is not known."""
+    budget_prices: tuple[float, ...] = ()
+    """By window, what one more unit of room would save; empty, or NaN in places, where it is not known."""
 
     @property
     def total_cost(self) -> float:
@@ -172,7 +186,7 @@ class Schedule:
         ledger, problem = self.ledger, self.problem
         if not problem.elapsed_h:
             return self.total_cost
-        running_cost = ledger.period_cost[0] - ledger.start_cost[0].sum()
+        running_cost = ledger.period_cost[0] - ledger.start_cost[0].sum() - ledger.miss_cost[:1].sum()
         return self.total_cost - float(running_cost * problem.elapsed_h / problem.horizon.hours[0])
 
     @property

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from gridswarm.model.budgets import Emission
 from gridswarm.model.record import Name, NonNegative, Number, Power, Record, SignedPower
 
 
@@ -107,6 +108,8 @@ class Unit(Record):
     """Fuel burnt per hour, in the fuel's measure. The unit's cost is then whatever is not fuel."""
     consumption_points: tuple[tuple[Power, NonNegative], ...] | None = None
     """[MW, fuel per hour] points by rising output, joined by straight lines."""
+    emissions: dict[Name, Emission] = Field(default_factory=dict)
+    """By pollutant, the tonnes per hour beside those of its fuel."""
     commitment: Commitment | None = None
     """Lets the unit be switched off. Default: it runs whenever it is available."""
     profile: Name | None = None

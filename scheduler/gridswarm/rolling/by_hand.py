@@ -2,14 +2,20 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
+
+from gridswarm.model.arrays import Floats
+from gridswarm.model.budget_windows import window_at
 from gridswarm.model.build import build_problem
 from gridswarm.model.events import Change, Event, Forecast, Metered
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem, State
 from gridswarm.model.series import Series
+from gridswarm.rolling.budget_use import use_readings
 from gridswarm.rolling.changes import Changes
 from gridswarm.rolling.facts import forecast_series
 from gridswarm.rolling.readings import readings_of
@@ -71,4 +77,18 @@ def _initial_state(plant: Plant, horizon: Horizon, meters: Sequence[Metered]) ->
         if reading.runs is not None and reading.runs != state.on[index]:
             state.on[index], state.unchanged_h[index] = reading.runs, (start_s - reading.at_s) / 3600
         state.output_mw[index] = reading.value if state.on[index] else 0.0
-    return state
+    return replace(state, budget_use=_budget_use(plant, start_s, meters)) if plant.budgets else state
+
+
+def _budget_use(plant: Plant, start_s: int, meters: Sequence[Metered]) -> Floats:
+    """The last reading within each budget's window counts. The time from it to the horizon has no record."""
+    use = np.zeros((len(plant.budgets), 2))
+    for reading in sorted(
+        reading
+        for number, metered in enumerate(meters)
+        for reading in use_readings(plant, metered, metered.at.timestamp() if metered.at else start_s, 0, number)
+    ):
+        from_s = window_at(plant.budgets[reading.budget].per, plant.zone, start_s)[0]
+        if from_s < reading.at_s <= start_s:
+            use[reading.budget] = reading.used, (reading.at_s - from_s) / 3600
+    return use

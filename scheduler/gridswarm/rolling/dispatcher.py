@@ -161,10 +161,10 @@ class Dispatcher(Planner):
         return self._published is not None and bool(self._published.problem.horizon.edges_s[0] >= horizon.edges_s[0])
 
     def _elapsed_s(self, horizon: Horizon, present: Present) -> float:
-        """Without commitment or storage, what has passed of a period makes no difference to the rest."""
+        """Without commitment, storage or budgets, what has passed of a period makes no difference to the rest."""
         start_s, end_s = horizon.edges_s[:2].tolist()
         elapsed_s = present.at_s - start_s
-        if elapsed_s == 0 or not needs_commitment(self.plant):
+        if elapsed_s == 0 or not (needs_commitment(self.plant) or self.plant.budgets):
             return 0.0
         if elapsed_s <= _OPENING_S and not self._has_plan_for(horizon) and not (present.since_s > start_s).any():
             return 0.0

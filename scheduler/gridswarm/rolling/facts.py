@@ -14,6 +14,7 @@ from gridswarm.model.horizon import Horizon
 from gridswarm.model.limits import MAX_PERIODS, MAX_STEP_MINUTES, MIN_STEP_MINUTES
 from gridswarm.model.plant import Plant
 from gridswarm.model.series import Series
+from gridswarm.rolling.budget_use import UseReading, use_readings
 from gridswarm.rolling.changes import Changes
 from gridswarm.rolling.readings import Reading, readings_of
 from gridswarm.rolling.spans import Span
@@ -93,6 +94,8 @@ class Facts:
         self._plant, self._step_minutes = plant, step_minutes
         self._readings: dict[int, dict[tuple[bool, int, bool | None], Reading]] = defaultdict(dict)
         """By the end of the period in which they were taken: each element's last, both running and off."""
+        self.use_readings: dict[tuple[int, int], UseReading] = {}
+        """By the end of the period in which it was taken, and by budget: the last."""
         self._forgot_at_s = -math.inf
 
     def add(self, number: int, event: Event) -> list[Span]:
@@ -106,7 +109,10 @@ class Facts:
         elif event.at:
             if self.observed:
                 self.observed.add_reading(number, event, *self._period_s(event.at))
-            period = self._readings[self._period_s(event.at - _TICK)[1]]
+            end_s = self._period_s(event.at - _TICK)[1]
+            period = self._readings[end_s]
+            for use in use_readings(self._plant, event, event.at.timestamp(), issued_s, number):
+                self.use_readings[end_s, use.budget] = max(use, self.use_readings.get((end_s, use.budget), use))
             for reading in readings_of(self._plant, event, event.at.timestamp(), issued_s, number):
                 key = reading.is_store, reading.position, reading.runs
                 period[key] = max(reading, period.get(key, reading))
@@ -139,12 +145,14 @@ class Facts:
     def live_events(self) -> set[int]:
         """The events that still hold somewhere: these alone, added again in order, give the same facts."""
         forecasts = self.forecasts.events() | (self.observed.forecasts.events() if self.observed else set())
-        return forecasts | self.changes.events() | {reading.event for reading in self.readings()}
+        metered = {reading.event for reading in self.readings()} | {use.event for use in self.use_readings.values()}
+        return forecasts | self.changes.events() | metered
 
     def forget(self, present_s: int, state_since_s: float) -> None:
         """Drop what no horizon from the present period on can need, but keep what bears on the plant's state."""
         for end_s in [end_s for end_s in self._readings if end_s < state_since_s]:
             del self._readings[end_s]
+        self.use_readings = {key: use for key, use in self.use_readings.items() if key[0] >= state_since_s}
         if abs(present_s - self._forgot_at_s) >= DAY_S:
             self._forgot_at_s = present_s
             self.forecasts.forget(present_s, int(HISTORY.total_seconds()))

@@ -10,6 +10,7 @@ import numpy as np
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import State
+from gridswarm.rolling.budget_use import shared_budgets
 from gridswarm.rolling.state import shared_positions
 
 _BY_STORE = ("level_mwh", "level_read_s", "level_read_mwh")
@@ -62,6 +63,10 @@ class Present:
     """By unit."""
     departs: bool = False
     """A trip or a meter has taken the plant off the schedule in force."""
+    budget_use: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    """As in `State`."""
+    use_read_s: dict[str, float] = field(default_factory=dict)
+    """By budget, when the last reading of its use was taken."""
 
     @classmethod
     def of(cls, state: State, at_s: float) -> Self:
@@ -83,6 +88,7 @@ class Present:
             level_mwh=state.level_mwh.copy(),
             level_read_s=np.full(stores, -np.inf),
             level_read_mwh=np.full(stores, np.nan),
+            budget_use=state.budget_use.copy(),
         )
 
     @classmethod
@@ -108,9 +114,13 @@ class Present:
         units = shared_positions([unit.name for unit in old.units], [unit.name for unit in new.units])
         stores = shared_positions([store.name for store in old.storage], [store.name for store in new.storage])
         for name, values in vars(self).items():
-            if isinstance(values, np.ndarray):
+            if isinstance(values, np.ndarray) and name != "budget_use":
                 there, here = stores if name in _BY_STORE else units
                 getattr(fresh, name)[here] = values[there]
+        fresh.budget_use, fresh.use_read_s = np.zeros((len(new.budgets), 2)), self.use_read_s.copy()
+        if len(self.budget_use):
+            was, now = shared_budgets(old, new)
+            fresh.budget_use[now] = self.budget_use[was]
         fresh.held &= np.array([unit.commitment is not None for unit in new.units], dtype=np.bool_)
         deviations = {unit.name: self.deviations[unit.name] for unit in new.units if unit.name in self.deviations}
         return replace(fresh, at_s=self.at_s, event=self.event, deviations=deviations)

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridswarm.model.arrays import Floats
 from gridswarm.model.plant import Plant
+from gridswarm.rolling.budget_use import Usage
 
 
 class SetPoint(NamedTuple):
@@ -16,12 +17,18 @@ class SetPoint(NamedTuple):
     output_mw: Floats
     """By unit; NaN where no schedule says."""
     storage_mw: Floats
+    inflow_mw: Floats
+    """By store, without what is spilled."""
+    use_per_h: Floats
+    start_use: Floats
+    """By budget: its use while this stands, which is NaN where no schedule says, and that of the starts at `from_s`."""
 
 
 class SetPoints:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
-        self._none = SetPoint(-math.inf, np.full(len(plant.units), np.nan), np.zeros(len(plant.storage)))
+        idle_mw, unused = np.zeros(len(plant.storage)), np.zeros(len(plant.budgets))
+        self._none = SetPoint(-math.inf, np.full(len(plant.units), np.nan), idle_mw, idle_mw, unused + np.nan, unused)
         self._rows = [self._none]
         self._charge_efficiency = np.array([store.charge_efficiency for store in plant.storage])
         self._discharge_efficiency = np.array([store.discharge_efficiency for store in plant.storage])
@@ -50,7 +57,12 @@ class SetPoints:
         hours = np.diff([from_s, *(row.from_s for row in rows[1:]), until_s]) / 3600
         mw = np.array([row.storage_mw for row in rows])
         released_mwh += hours @ np.where(mw > 0, mw / self._discharge_efficiency, mw * self._charge_efficiency)
+        released_mwh -= hours @ np.array([row.inflow_mw for row in rows])
         return released_mwh
+
+    def usage(self) -> Usage:
+        from_s, _, _, _, use_per_h, start_use = map(np.array, zip(*self._rows, strict=True))
+        return Usage(from_s, use_per_h, start_use)
 
     def reach_mw(self, index: int, instant_s: float, response_s: float, start_s: float) -> tuple[float, float]:
         """The range in which a unit that follows its set points may be at an instant.

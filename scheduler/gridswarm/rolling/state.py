@@ -1,6 +1,7 @@
 """Where a plant that follows one schedule stands when a period begins."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import State
 from gridswarm.model.schedule import Schedule
+from gridswarm.rolling.budget_use import carried, usage_of
 
 _IDLING_MW = 1e-9
 
@@ -30,13 +32,16 @@ def state_at(schedule: Schedule, instant_s: int) -> State:
         unchanged_h=(min(instant_s, edges_s[-1]) - switched_s) / 3600,
         level_mwh=within_capacity(problem.plant, schedule.ledger.level_mwh[begun - 1]),
     )
+    if problem.plant.budgets:
+        used = carried(problem.plant, before.budget_use, usage_of(schedule), clock_s, instant_s)
+        state = replace(state, budget_use=used)
     return state if instant_s <= edges_s[-1] else after_gap(problem.plant, state, (instant_s - edges_s[-1]) / 3600)
 
 
 def after_gap(plant: Plant, state: State, hours: float) -> State:
     """The state after a time without a schedule: outputs are unknown, and nothing else has changed."""
     on = state.on | np.array([unit.commitment is None for unit in plant.units], dtype=np.bool_)
-    return State(np.where(on, np.nan, 0.0), on, state.unchanged_h + hours, state.level_mwh)
+    return replace(state, output_mw=np.where(on, np.nan, 0.0), on=on, unchanged_h=state.unchanged_h + hours)
 
 
 def idling(output_mw: Floats, on_line: Flags) -> Floats:

@@ -12,6 +12,7 @@ from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import State
 from gridswarm.model.schedule import Schedule
+from gridswarm.rolling.budget_use import carried, corrected, shared_budgets, usage_of
 from gridswarm.rolling.facts import Facts
 from gridswarm.rolling.meters import Meters, Tolerances
 from gridswarm.rolling.present import Present
@@ -64,6 +65,9 @@ class Tracker:
         if start_s > last.period_s:
             self._begin_period(present, start_s)
         present.level_mwh -= self.set_points.released_mwh(last.at_s, present.at_s)
+        if self._plant.budgets:
+            self._count_use(present, last.at_s)
+            self._read_use(last, present)
         steps = [*self._orders(present), *self._outages(last, present), *self._readings(last, present, end_s)]
         for _, step in sorted(steps, key=lambda step: step[0]):
             step()
@@ -89,11 +93,16 @@ class Tracker:
         if self._last:
             output_mw = idling(output_mw, has_run & self._commits)
         level_mwh = present.level_mwh + self.set_points.released_mwh(instant_s, present.at_s)
+        budget_use = present.budget_use.copy()
+        if len(budget_use) and instant_s < present.at_s:
+            usage = self.set_points.usage()
+            budget_use -= [usage.between(i, instant_s, present.at_s, with_starts=False) for i in range(len(budget_use))]
         return State(
             np.where(present.on, output_mw, 0.0),
             present.on.copy(),
             np.maximum(instant_s - present.since_s, 0.0) / 3600,
             within_capacity(self._plant, level_mwh),
+            budget_use,
         )
 
     def planned_on(self, horizon: Horizon) -> Flags:
@@ -114,7 +123,8 @@ class Tracker:
         """A schedule that was planned from `present` is in force from `published_s`."""
         dispatch, problem = schedule.dispatch, schedule.problem
         commitment = _Commitment(problem.horizon.edges_s.tolist(), dispatch.on, problem.available)
-        self._adopt(present, commitment, dispatch.output_mw, dispatch.storage_mw, published_s, problem.elapsed_h)
+        columns = [dispatch.output_mw, dispatch.storage_mw, *self._flows(schedule)]
+        self._adopt(present, commitment, columns, published_s, problem.elapsed_h)
 
     def resume(self, present: Present | None, schedule: Schedule, published_s: float, past: Iterable[SetPoint]) -> None:
         """As `adopt`, after a restart, perhaps on an edited plant. `past` are the set points that stood before."""
@@ -127,25 +137,58 @@ class Tracker:
         commitment = _Commitment(edges_s, on, _by_name(problem.available, old.units, new.units, True))
         output_mw = _by_name(dispatch.output_mw, old.units, new.units, np.nan)
         storage_mw = _by_name(dispatch.storage_mw, old.storage, new.storage, 0.0)
-        self._adopt(present, commitment, output_mw, storage_mw, published_s, problem.elapsed_h)
+        self._adopt(
+            present, commitment, [output_mw, storage_mw, *self._flows(schedule)], published_s, problem.elapsed_h
+        )
+
+    def _flows(self, schedule: Schedule) -> list[Floats]:
+        """The last three fields of each period's `SetPoint`, for this plant's stores and budgets."""
+        problem, new = schedule.problem, self._plant
+        inflow_mw = problem.inflow_mw - schedule.ledger.spill_mw
+        if problem.plant is not new:
+            inflow_mw = _by_name(inflow_mw, problem.plant.storage, new.storage, 0.0)
+        use_per_h, start_use = np.zeros((2, len(problem.horizon), len(new.budgets)))
+        use_per_h[:] = np.nan
+        if new.budgets and problem.plant.budgets:
+            usage, (there, here) = usage_of(schedule), shared_budgets(problem.plant, new)
+            use_per_h[:, here], start_use[:, here] = usage.per_h[:-1, there], usage.at_start[:-1, there]
+        return [inflow_mw, use_per_h, start_use]
+
+    def _count_use(self, present: Present, from_s: float) -> None:
+        present.budget_use = carried(self._plant, present.budget_use, self.set_points.usage(), from_s, present.at_s)
+
+    def _read_use(self, last: Present, present: Present) -> None:
+        for reading in sorted(self._facts.use_readings.values()):
+            name = self._plant.budgets[reading.budget].name
+            is_new = reading.event > last.event or reading.at_s > last.at_s + _SKEW_S
+            since_s = max(self.needs_since_s(int(present.period_s)), present.use_read_s.get(name, -math.inf))
+            if is_new and since_s <= reading.at_s <= present.at_s + _SKEW_S:
+                present.use_read_s[name] = min(reading.at_s, present.at_s)
+                taken = reading._replace(at_s=present.use_read_s[name])
+                corrected(self._plant, present.budget_use, self.set_points.usage(), taken, present.at_s)
+                present.departs = True
 
     def _adopt(
         self,
         present: Present,
         commitment: _Commitment,
-        output_mw: Floats,
-        storage_mw: Floats,
+        columns: list[Floats],
         published_s: float,
         elapsed_h: float,
     ) -> None:
         planned_s, present, edges_s = present.at_s, present.copy(), commitment.edges_s
         present.at_s, present.departs = max(published_s, planned_s), False
         present.level_mwh -= self.set_points.released_mwh(planned_s, present.at_s)
+        if self._plant.budgets:
+            self._count_use(present, planned_s)
+            # A start that is published has happened, even if another schedule follows at the same instant.
+            present.budget_use[:, 0] += columns[-1][0]
+            columns[-1][0] = 0.0
         # An opening plan counts from its period's start, or the moment spent solving would prolong each minimum time.
         since_s = edges_s[0] if elapsed_h == 0 else present.at_s
         for index in np.flatnonzero(commitment.on[0] != present.on).tolist():
             self._order(present, commitment, 0, index, since_s, present.at_s)
-        rows = map(SetPoint, [present.at_s, *edges_s[1:-1]], output_mw, storage_mw)
+        rows = map(SetPoint, [present.at_s, *edges_s[1:-1]], *columns)
         self.set_points.replace(rows, edges_s[-1])
         self._last, self._commitment = present, commitment
         self.set_points.forget(self.needs_since_s(edges_s[0]))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gridswarm.check.budgets import budget_outcomes, miss_words
 from gridswarm.formats.schedule_table import element_mw, element_names
 from gridswarm.formats.wording import abridged
 from gridswarm.model.horizon import local_text
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from gridswarm.rolling.observed import Place
 
 _NOTICED_MW = 1e-3
+_NOTICED_SHARE = 1e-4
 _MOST_MOVES = 20
 
 
@@ -87,7 +89,9 @@ class Update:
         names = self.correction.stood_back if self.correction and self.trigger != "day-ahead" else []
         text = "is used as it is: over the last week, correcting it would have made it worse."
         standing_back = tuple(Alert("correction", f"The forecast for {name} {text}", name) for name in names)
-        return self.causes + standing_back + _shortfall_alerts(self.schedule, self.present)
+        return (
+            self.causes + standing_back + _shortfall_alerts(self.schedule, self.present) + _budget_alerts(self.schedule)
+        )
 
     @property
     def held_down(self) -> list["Place"]:
@@ -156,6 +160,18 @@ def _new_orders(old: Schedule, new: Schedule) -> list[str]:
             when = (f" at {at:%H:%M}" if at.date() == today else f" on {at:%a at %H:%M}") if period else ""
             orders.append(f"{'start' if on[period, column] else 'stop'} {unit.name}{when}")
     return orders
+
+
+def _budget_alerts(schedule: Schedule) -> tuple[Alert, ...]:
+    """One for each budget: the first window whose own limit is missed, or else the present window's share."""
+    plant, alerts = schedule.problem.plant, dict[int, Alert]()
+    for outcome in sorted(budget_outcomes(schedule), key=lambda outcome: not outcome.own_missed):
+        window, budget = outcome.window, plant.budgets[outcome.window.budget]
+        if outcome.own_missed or (outcome.missed > _NOTICED_SHARE * window.size and window.periods.start == 0):
+            kind = "shortfall" if outcome.own_missed and budget.miss_price is None else "budget"
+            message = f"In this plan, budget {budget.name!r} {miss_words(plant, outcome)}."
+            alerts.setdefault(window.budget, Alert(kind, message, f"budget {budget.name}"))
+    return tuple(alerts.values())
 
 
 def _size(mw: float, sign: str = "") -> str:

@@ -13,6 +13,7 @@ from gridswarm.model.schedule import Schedule
 from gridswarm.solve.control import Control
 from gridswarm.solve.dispatch.answer import Answer
 from gridswarm.solve.dispatch.prices import Prices
+from gridswarm.solve.formulation.rules.budgets import window_prices
 from gridswarm.solve.formulation.shortfalls import explain_shortfalls
 
 
@@ -33,6 +34,7 @@ def verify(answer: Answer, prices: Prices | None, method: str, seed: int, contro
         shortfalls=explain_shortfalls(problem, dispatch, verdict.ledger),
         warnings=(*_wide_zones(problem.plant, problem.horizon.step_minutes), *verdict.warnings),
         convergence=tuple(control.milestones),
+        budget_prices=window_prices(problem, prices.by_limit) if prices else (),
     )
     if not math.isclose(claimed.cost, cost := schedule.remaining_cost, rel_tol=1e-7, abs_tol=1e-4):
         raise SolverError(f"The method {method!r} costs its schedule at {claimed.cost}, the checker at {cost}.")

@@ -19,7 +19,7 @@ from gridswarm.store.observed import restore_observed, save_sums
 
 _EVENTS_PER_CHECKPOINT = 200
 _EVENTS_PER_READ = 1_000
-_NEWER_KEYS = ("keep_later", "on", "prices")
+_NEWER_KEYS = ("used", "keep_later", "on", "prices")
 """Left out of a digest where they are not used, so that a message stored by the first release is still a repeat."""
 
 

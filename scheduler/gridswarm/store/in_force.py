@@ -66,9 +66,15 @@ class InForce(RunLog):
         place = {"run": run, "period": period, "from_s": from_s, "hours": (until_s - from_s) / 3600}
         sql = "SELECT total(start_cost) FROM unit_periods WHERE run = ? AND period = ?"
         place["starts"] = self.value(sql, run, period)
+        # The price of a missed budget falls due once: with the set point that stands when its window ends.
+        place["missed"] = self.value(
+            "SELECT total(miss_cost) FROM budget_periods WHERE run = ? AND period = ?", run, period
+        )
+        place["until_s"] = until_s
         self.db.execute(
             """UPDATE periods SET stood_from_s = :from_s, stood_h = iif(:hours > 0 OR :starts > 0, :hours, NULL),
-                   stood_cost = cost - (cost - :starts) * (1 - :hours / hours)
+                   stood_cost = cost - (cost - :starts - :missed) * (1 - :hours / hours)
+                       - :missed * (:until_s < strftime('%s', starts_at) + round(hours * 3600))
                WHERE run = :run AND period = :period""",
             place,
         )
@@ -85,7 +91,7 @@ class InForce(RunLog):
     def _set_points_before(self, last: Run, plant: Plant) -> list[SetPoint]:
         """Those that a late reading may still have to be carried along, for the elements that `plant` has."""
         periods = self.rows(
-            f"""SELECT run, period, stood_from_s FROM periods INDEXED BY periods_that_stood
+            f"""SELECT run, period, hours, stood_from_s FROM periods INDEXED BY periods_that_stood
                 WHERE stood_h IS NOT NULL AND run != ? AND stood_from_s + stood_h * 3600 > ?
                 ORDER BY stood_from_s DESC LIMIT {_MOST_SET_POINTS}""",
             last.id,
@@ -93,12 +99,17 @@ class InForce(RunLog):
         )
         set_points = []
         for row in reversed(periods):
-            units, stores = (self._outputs_mw(element, row) for element in ("unit", "storage"))
+            units, stores = (self._figures(element, "output_mw", row) for element in ("unit", "storage"))
+            inflows = self._figures("storage", "inflow_mw - spill_mw", row)
+            running, starting = (self._figures("budget", column, row) for column in ("running_use", "start_use"))
             output_mw = np.array([units.get(unit.name, np.nan) for unit in plant.units])
             storage_mw = np.array([stores.get(store.name, 0.0) for store in plant.storage])
-            set_points.append(SetPoint(row["stood_from_s"], output_mw, storage_mw))
+            inflow_mw = np.array([inflows.get(store.name, 0.0) for store in plant.storage])
+            use_per_h = np.array([running.get(budget.name, np.nan) for budget in plant.budgets]) / row["hours"]
+            start_use = np.array([starting.get(budget.name, 0.0) for budget in plant.budgets])
+            set_points.append(SetPoint(row["stood_from_s"], output_mw, storage_mw, inflow_mw, use_per_h, start_use))
         return set_points
 
-    def _outputs_mw(self, element: str, period: Row) -> dict[str, float]:
-        sql = f"SELECT {element} AS name, output_mw FROM {element}_periods WHERE run = ? AND period = ?"
-        return {row["name"]: row["output_mw"] for row in self.rows(sql, period["run"], period["period"])}
+    def _figures(self, element: str, figure: str, period: Row) -> dict[str, float]:
+        sql = f"SELECT {element} AS name, {figure} AS figure FROM {element}_periods WHERE run = ? AND period = ?"
+        return {row["name"]: row["figure"] for row in self.rows(sql, period["run"], period["period"])}

@@ -26,3 +26,4 @@ def version_2(db: Database) -> None:
     db.executescript(files("gridswarm.store").joinpath("network.sql").read_text(encoding="utf-8"))
     db.executescript(files("gridswarm.store").joinpath("reserves.sql").read_text(encoding="utf-8"))
     db.executescript(files("gridswarm.store").joinpath("observed.sql").read_text(encoding="utf-8"))
+    db.executescript(files("gridswarm.store").joinpath("budgets.sql").read_text(encoding="utf-8"))

@@ -16,6 +16,7 @@ from gridswarm.model.horizon import Horizon, utc_text
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import OCCASIONAL, Problem, State
 from gridswarm.model.schedule import Dispatch, Ledger, Milestone, Schedule, Shortfall
+from gridswarm.store.budgets import read_budgets, write_budgets
 from gridswarm.store.connection import Connection, Row, insert_sql
 from gridswarm.store.network_rows import with_network, write_network
 from gridswarm.store.prices import read_prices, write_prices
@@ -39,6 +40,7 @@ def write_periods(store: Connection, run: int, schedule: Schedule) -> None:
     write_prices(store, run, schedule.problem)
     write_network(store, run, schedule)
     write_reserves(store, run, schedule)
+    write_budgets(store, run, schedule)
     names = _names(plant)
     for element, columns in _columns(schedule).items():
         period = np.arange(len(horizon)).repeat(len(names[element])).tolist()
@@ -53,9 +55,11 @@ def details_json(schedule: Schedule) -> str:
     """What a schedule holds that is not by period."""
     problem, initial = schedule.problem, schedule.problem.initial
     details = {
-        "initial": {name: _with_nulls(values) for name, values in vars(initial).items()},
+        "initial": {name: _with_nulls(values.ravel()) for name, values in vars(initial).items()},
         "final_mwh": problem.final_mwh.tolist(),
         "elapsed_h": problem.elapsed_h,
+        "settled_use": None if problem.settled_use is None else problem.settled_use.tolist(),
+        "budget_prices": _with_nulls(np.array(schedule.budget_prices)),
         **{name: _set_cells(problem.cells(name)) for name in OCCASIONAL},
         "shortfalls": [asdict(shortfall) for shortfall in schedule.shortfalls],
         "warnings": schedule.warnings,
@@ -85,6 +89,8 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         initial=_state(details["initial"]),
         final_mwh=np.array(details["final_mwh"], dtype=np.float64) * (not trimmed),
         prices=read_prices(store, run["id"], plant, len(horizon)),
+        inflow_mw=stored["inflow_mw"],
+        settled_use=np.array(details["settled_use"]) if details.get("settled_use") else None,
         elapsed_h=details.get("elapsed_h", 0.0),
         **flags,
     )
@@ -98,13 +104,17 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         start_fuel=unit["start_fuel"],
         fuel_index=unit["fuel_index"].astype(np.int64),
         level_mwh=stored["level_mwh"],
+        spill_mw=stored["spill_mw"],
         **{name: area[name] for name in ("loss_mw", "unserved_mw", "surplus_mw", "reserve_short_mw")},
     )
     notes = [f"Retention has kept only the {len(horizon)} of {run['periods']} periods that were in force."] * trimmed
+    dispatch = Dispatch(
+        unit["output_mw"], unit["on_line"] == 1, tie["flow_mw"], bought["import_mw"], stored["output_mw"]
+    )
     schedule = Schedule(
         problem,
-        Dispatch(unit["output_mw"], unit["on_line"] == 1, tie["flow_mw"], bought["import_mw"], stored["output_mw"]),
-        ledger,
+        dispatch,
+        read_budgets(store, run["id"], problem, dispatch, ledger),
         method=run["method"],
         seed=int(run["seed"]),
         solve_seconds=run["solve_seconds"],
@@ -114,6 +124,7 @@ def read_schedule(store: Connection, run: Row, plant: Plant) -> Schedule:
         warnings=(*details["warnings"], *notes),
         fallback=run["fallback"],
         convergence=() if trimmed else tuple(Milestone(**point) for point in details["convergence"]),
+        budget_prices=() if trimmed else tuple(np.array(details.get("budget_prices", []), dtype=np.float64).tolist()),
     )
     return with_reserves(store, run["id"], with_network(store, run["id"], schedule))
 
@@ -165,7 +176,13 @@ def _columns(schedule: Schedule) -> dict[str, Columns]:
             "cost": ledger.tie_cost,
         },
         "import": {"import_mw": dispatch.import_mw, "cost": ledger.import_cost},
-        "storage": {"output_mw": dispatch.storage_mw, "level_mwh": ledger.level_mwh, "cost": ledger.storage_cost},
+        "storage": {
+            "output_mw": dispatch.storage_mw,
+            "level_mwh": ledger.level_mwh,
+            "inflow_mw": problem.inflow_mw + np.zeros_like(ledger.level_mwh),
+            "spill_mw": ledger.spill_mw,
+            "cost": ledger.storage_cost,
+        },
     }
 
 
@@ -222,4 +239,10 @@ def _unlimited(values: Floats) -> Floats:
 
 def _state(initial: dict[str, list[Any]]) -> State:
     floats = {name: np.array(values, dtype=np.float64) for name, values in initial.items()}
-    return State(floats["output_mw"], floats["on"] == 1, _unlimited(floats["unchanged_h"]), floats["level_mwh"])
+    return State(
+        floats["output_mw"],
+        floats["on"] == 1,
+        _unlimited(floats["unchanged_h"]),
+        floats["level_mwh"],
+        floats.get("budget_use", np.zeros(0)).reshape(-1, 2),
+    )

@@ -33,6 +33,8 @@ PLANT_KEYS = {
     "fuels": ("price",),
     "storage": ("capacity_mwh", "power_mw", "charge_mw", "discharge_mw", "discharge_cost", "min_mwh"),
     "reserves": ("mw", "share", "minutes", "sustain_minutes"),
+    "pollutants": ("price",),
+    "budgets": ("max", "min", "miss_price"),
 }
 
 
@@ -140,6 +142,8 @@ def _set(element: dict[str, Any], field: str, value: float) -> None:
         element.pop("price_profile", None)
     if field == "limit_mw":
         element.pop("reverse_limit_mw", None)
+    if field == "price":
+        element.pop("price_profile", None)
     if field == "max_mw" and 0 <= value <= element["max_mw"]:
         return
     element[field] = value
@@ -153,6 +157,13 @@ def _capped(problem: Problem, series: Series, units: Sequence[str], max_mw: floa
     available = problem.available & caps.available
     cap_mw = np.minimum(problem.max_mw, caps.max_mw) * available
     return replace(problem, available=available, max_mw=cap_mw, min_mw=np.minimum(problem.min_mw, cap_mw))
+
+
+def _emissions_cost(schedule: Schedule) -> float:
+    problem, ledger = schedule.problem, schedule.ledger
+    if not problem.plant.pollutants:
+        return 0.0
+    return float(((ledger.emitted_t + ledger.start_emitted_t).sum(axis=1) * problem.pollutant_prices).sum())
 
 
 def _outcome(schedule: Schedule) -> dict[str, Any]:
@@ -170,6 +181,11 @@ def _outcome(schedule: Schedule) -> dict[str, Any]:
         "unserved_mwh": float(hours @ ledger.unserved_mw.sum(axis=1)),
         "surplus_mwh": float(hours @ ledger.surplus_mw.sum(axis=1)),
         "reserve_short_mwh": float(hours @ ledger.missing_reserve_mw.sum(axis=1)),
+        "emissions_t": {
+            pollutant.name: float((ledger.emitted_t + ledger.start_emitted_t)[:, :, index].sum())
+            for index, pollutant in enumerate(plant.pollutants)
+        },
+        "emissions_cost": _emissions_cost(schedule),
         "solve_seconds": schedule.solve_seconds,
         **({"fuel_used": dict(zip(fuels, used, strict=True))} if fuels else {}),
         "flow_mw": {tie.name: mw for tie, mw in zip(plant.ties, mean_flow_mw, strict=True)},

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 import numpy as np
 
+from gridswarm.check.budgets import budget_outcomes, measure_of
 from gridswarm.cli.output import echo, paragraph, print_table
 from gridswarm.formats.schedule_table import element_mw, element_names
 from gridswarm.formats.wording import abridged, action_text, counted
 from gridswarm.model.actions import schedule_actions
 from gridswarm.model.arrays import Floats
 from gridswarm.model.fuel_use import fuel_use
+from gridswarm.model.horizon import local_text
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
 
@@ -27,6 +29,7 @@ _SHORTFALL_WORDS = {
     "surplus": "surplus",
     "security": "overload after a loss",
     "reserve": "missing reserve",
+    "budget": "missed budget",
 }
 
 
@@ -40,6 +43,7 @@ def print_schedule(schedule: Schedule) -> None:
     _print_totals(schedule, rows)
     _print_reserves(schedule, rows)
     _print_actions(schedule)
+    _print_budgets(schedule)
     _print_shortfalls(schedule)
     _print_summary(schedule)
 
@@ -144,6 +148,11 @@ def _print_totals(schedule: Schedule, rows: _Rows) -> None:
             columns[name] = _figures(rows.mean(mw.sum(axis=1)))
     if plant.storage:
         columns["stored MWh"] = _figures(rows.mean(ledger.level_mwh.sum(axis=1)))
+    if ledger.spill_mw.any():
+        columns["spilled"] = _figures(rows.mean(ledger.spill_mw.sum(axis=1)))
+    for index, pollutant in enumerate(plant.pollutants[:MOST_PRICES]):
+        tonnes = (ledger.emitted_t + ledger.start_emitted_t)[:, :, index].sum(axis=1)
+        columns[f"{pollutant.name} t"] = _figures(rows.total(tonnes))
     columns |= {name: _figures(rows.mean(price), 2) for name, price in _prices(schedule).items()}
     columns["cost"] = _figures(rows.total(ledger.period_cost), 2)
     paragraph(f"Load in MW and price in {plant.currency}/MWh{rows.remark}; cost in {plant.currency}")
@@ -184,6 +193,23 @@ def _print_actions(schedule: Schedule) -> None:
     echo()
 
 
+def _print_budgets(schedule: Schedule) -> None:
+    """Of a rate, only the periods in which it is missed."""
+    plant, rows = schedule.problem.plant, []
+    for (window, used, missed, _), price in zip_longest(budget_outcomes(schedule), schedule.budget_prices):
+        budget = plant.budgets[window.budget]
+        if budget.per != "hour" or missed > 1e-6 * window.size:
+            amounts = np.array([used, window.least, window.most]) + window.used_before
+            figures = [*_figures(np.append(amounts, missed)), *_figures(np.array([price], dtype=np.float64), 2)]
+            rows.append([budget.name, local_text(window.from_s, plant.zone), measure_of(plant, budget), *figures])
+    if rows:
+        header = ["budget", "window from", "in", "used", "least", "most", "missed", "price"]
+        print_table(header, rows[:MOST_SHORTFALLS], align="<<<>>>>>")
+        if len(rows) > MOST_SHORTFALLS:
+            echo(f"... and {len(rows) - MOST_SHORTFALLS:,} more; --json lists all.")
+        echo()
+
+
 def _print_shortfalls(schedule: Schedule) -> None:
     if not schedule.shortfalls:
         return
@@ -218,7 +244,8 @@ def _print_summary(schedule: Schedule) -> None:
     missed = zip(
         _SHORTFALL_WORDS.values(),
         (ledger.unserved_mw, ledger.surplus_mw, ledger.overload_mw, ledger.missing_reserve_mw),
-        strict=True,
+        strict=False,
     )
     lacks = [f"{(problem.horizon.hours @ mw).sum():,.6g} MWh {what}" for what, mw in missed if mw.any()]
+    lacks += dict.fromkeys(f"budget {each.element}" for each in schedule.shortfalls if each.kind == "budget")
     paragraph(f"Status  {schedule.status}{': ' + ', '.join(lacks) if lacks else ', checked'}")

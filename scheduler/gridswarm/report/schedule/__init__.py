@@ -9,6 +9,7 @@ from gridswarm.report.page import report_page
 from gridswarm.report.schedule import (
     answer,
     binding,
+    budgets,
     commitment,
     costs,
     curves,
@@ -39,6 +40,8 @@ def run_report(schedule: Schedule, events: Iterable[Event]) -> str:
         products_section(subject),
         output.curtailment_section(subject),
         output.storage_section(subject),
+        budgets.budgets_section(subject),
+        budgets.emissions_section(subject),
         output.ties_section(subject),
         output.prices_section(subject),
         markets.markets_section(subject),

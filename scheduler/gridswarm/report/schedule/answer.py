@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from gridswarm.check.budgets import budget_outcomes, miss_words
 from gridswarm.formats.wording import counted
 from gridswarm.model.schedule import Schedule, Shortfall
 from gridswarm.report import palette, words
@@ -100,13 +101,19 @@ def _shortfall_notice(subject: Subject) -> Notice:
     totals = [f"{words.number(subject.mwh(mw).sum())} MWh {what}" for what, mw in missing if mw.any()]
     alike: dict[tuple[str, str, str], list[Shortfall]] = defaultdict(list)
     for shortfall in sorted(subject.schedule.shortfalls, key=lambda shortfall: shortfall.period):
-        alike[shortfall.area, shortfall.kind, shortfall.cause].append(shortfall)
+        if shortfall.kind != "budget":
+            alike[shortfall.area, shortfall.kind, shortfall.cause].append(shortfall)
     spells = [
         series[first:end]
         for series in alike.values()
         for first, end in runs([shortfall.period - place for place, shortfall in enumerate(series)])
     ]
     lines = [_spell_line(subject, spell) for spell in sorted(spells, key=lambda spell: (spell[0].period, -spell[0].mw))]
+    for outcome in budget_outcomes(subject.schedule):
+        budget = subject.plant.budgets[outcome.window.budget]
+        if outcome.own_missed and budget.miss_price is None:
+            lines.append(f"Budget {budget.name} {miss_words(subject.plant, outcome)}.")
+            totals = list(dict.fromkeys([*totals, f"budget {budget.name}"]))
     return Notice("Falls short: " + ", ".join(totals), first_lines(lines, 8), "bad")
 
 

@@ -69,6 +69,8 @@ def _bought_items(subject: Subject) -> list[_Item]:
         for index, contract in enumerate(subject.plant.trades)
     ]
     charges = [_Item("Tie charges", float(ledger.tie_cost.sum()), paint=palette.TIES)] if ledger.tie_cost.any() else []
+    if ledger.miss_cost.any():
+        charges.append(_Item("Missed budgets", float(ledger.miss_cost.sum())))
     if ledger.storage_cost.any():
         charges.append(_Item("Discharging", float(ledger.storage_cost.sum()), paint=palette.DISCHARGING))
     return _largest(imports, "imports and exports" if subject.plant.exports else "imports") + charges

@@ -123,6 +123,13 @@ def storage_section(subject: Subject) -> Section:
             Chart("time", f"{store.name}: power", power, "MW"),
             Chart("time", f"{store.name}: energy", energy, "MWh", from_zero=True),
         ]
+        if store.inflow_profile:
+            inflow_mw = np.broadcast_to(subject.problem.inflow_mw, subject.ledger.spill_mw.shape)[:, index]
+            water = [
+                trace("Spilled", "stack", palette.GREY, subject.ledger.spill_mw[:, index]),
+                trace("Inflow", "line", palette.BLUE, inflow_mw),
+            ]
+            charts.append(Chart("time", f"{store.name}: inflow and spill", water, "MW", from_zero=True))
         views.append(View(store.name, charts))
     return Section("Storage", [Figure("storage", views, subject.timeline, "Store")] if views else [])
 

@@ -1,5 +1,7 @@
 """One input varied: cost, flows and prices against it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridswarm.formats.wording import counted
@@ -18,6 +20,10 @@ def sweep_report(document: Document) -> str:
     points, key, currency = sorted(document["points"], key=lambda p: p["value"]), document["key"], document["currency"]
     sections = [
         Section("Cost", figure("cost", [_cost_chart(points, key, currency)])),
+        Section(
+            "Cost against emissions", _against_emissions(points, key, currency), "Without what emissions are charged."
+        ),
+        Section("Emissions", _by_element(points, key, "emissions_t", "t")),
         Section("Tie flows", _by_element(points, key, "flow_mw", "MW"), "Averages over the horizon."),
         Section("Prices", _by_element(points, key, "price", f"{currency}/MWh"), "Averages over the horizon."),
         Section("Points", [_table(points, key, currency)]),
@@ -56,6 +62,17 @@ def _cost_chart(points: list[Document], key: str, currency: str) -> Chart:
     if short.any():
         traces.append(trace("Falls short", "points", palette.RED, costs[short], swept[short]))
     return Chart("xy", "", traces, f"Cost, {currency}", key, tall=True)
+
+
+def _against_emissions(points: list[Document], key: str, currency: str) -> list[Block]:
+    met, charts = [point for point in points if point["status"] != "short" and point.get("emissions_t")], []
+    for name in met[0]["emissions_t"] if met else ():
+        ordered = sorted(met, key=lambda point: point["emissions_t"][name])
+        costs = column(ordered, "total_cost") - column(ordered, "emissions_cost")
+        line = trace("Cost", "marked", palette.BLUE, costs, [point["emissions_t"][name] for point in ordered])
+        labelled = replace(line, labels=[f"{key} = {_value(point)}" for point in ordered])
+        charts.append(Chart("xy", name, [labelled], f"Cost, {currency}", f"{name}, t"))
+    return figure("against-emissions", charts, picks="Pollutant")
 
 
 def _by_element(points: list[Document], key: str, field: str, unit: str) -> list[Block]:

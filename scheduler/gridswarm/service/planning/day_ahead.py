@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gridswarm.model.budget_windows import budget_windows
 from gridswarm.model.problem import SET_BY_EVENTS, Problem
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.dispatcher import MissingForecast, Task
@@ -21,6 +22,8 @@ _REST_SHARE = 3.0
 """After a day has been made anew, the next try waits this many times as long as that took."""
 _LEVEL_SHARE = 0.1
 """A store that will begin the day further than this share of its capacity from the schedule overtakes it."""
+_BUDGET_SHARE = 0.05
+"""So does a change by this share in what the day may use of a budget."""
 _BY_PERIOD = (
     "bus_load_mw",
     "line_limit_mw",
@@ -55,6 +58,11 @@ def is_overtaken(made: Schedule, now: Problem) -> bool:
         return True
     if not all(np.array_equal(then.cells(name), now.cells(name), equal_nan=True) for name in SET_BY_EVENTS):
         return True
+    if not np.allclose(then.inflow_mw, now.inflow_mw, rtol=0, atol=1e-3):
+        return True
+    for old, new in zip(budget_windows(then), budget_windows(now), strict=True):
+        if not np.allclose([old.least, old.most], [new.least, new.most], rtol=_BUDGET_SHARE):
+            return True
     allowed_mwh = [_LEVEL_SHARE * store.capacity_mwh for store in now.plant.storage]
     levels_differ = (abs(then.initial.level_mwh - now.initial.level_mwh) > allowed_mwh).any()
     return bool(levels_differ or (then.initial.on != now.initial.on).any())

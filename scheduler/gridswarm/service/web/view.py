@@ -9,7 +9,7 @@ from gridswarm.report import words
 from gridswarm.report.blocks import Block, CardList, Cell, Fact, FactList, Notice, Section, Table, Text
 from gridswarm.report.bookings import Booking
 from gridswarm.report.page import render
-from gridswarm.report.schedule import answer, commitment, markets, outages, output, reserve
+from gridswarm.report.schedule import answer, budgets, commitment, markets, outages, output, reserve
 from gridswarm.report.schedule.orders import orders_section
 from gridswarm.report.schedule.products import products_section
 from gridswarm.report.schedule.subject import Subject
@@ -90,6 +90,7 @@ def content(snapshot: Snapshot, plant: Plant, now: datetime) -> str:
             correction_section(published),
             _last_change(snapshot, plant),
             output.storage_section(subject),
+            budgets.budgets_section(subject),
             output.ties_section(subject),
             output.prices_section(subject),
             markets.markets_section(subject),

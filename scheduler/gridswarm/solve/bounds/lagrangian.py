@@ -9,12 +9,15 @@ range. See Barahona and Anbil, "The volume algorithm", Mathematical Programming 
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from gridswarm.model.arrays import Floats
 from gridswarm.solve.bounds.separable import first_twins, loss_bends
 from gridswarm.solve.bounds.strips import covering_strips
+from gridswarm.solve.curves.table import Table
+from gridswarm.solve.dispatch.curved import place_departures, priced_curves
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.problem import FixedCommitment
 from gridswarm.solve.kernels.paths import CHARGE, STRIP, cheapest_paths, new_trail
@@ -34,6 +37,12 @@ class Lagrangian:
 
     def __init__(self, fixed: FixedCommitment, around_mw: Floats, most_strips: int, work: float) -> None:
         layout, self.model = fixed.layout, fixed.formulation(around_mw)
+        if self.model.curved:
+            # At random prices the curves tell apart the units whose quantities differ.
+            layout = replace(
+                layout, curves=priced_curves(self.model, -np.random.default_rng(0).random(self.model.row_count))
+            )
+            fixed = replace(fixed, layout=layout)
         self.fixed, self.around_mw = fixed, around_mw[:, layout.sources]
         self.joint = self.model.program.of_rows(np.arange(self.model.row_count) >= self.model.first_rule_row)
         self.twins = first_twins(fixed, self.model)[layout.sources]
@@ -57,22 +66,30 @@ class Lagrangian:
         # The rows hold the losses' tangent; this curvature around its point never overstates their priced cost.
         price = multipliers[self.balance_rows]
         bend = np.where(price >= 0, *self.bends)
-        value, columns = self._best_paths(gain, price * bend)
+        value, columns = self._best_paths(gain, price * bend, self._arches(multipliers))
         columns[others] = np.where(gain > 0, joint.upper, joint.lower)[others]
         bent_mw = bend * (columns[: around_mw.size].reshape(around_mw.shape) - around_mw) ** 2
+        value += joint.offset - float(gain[others] @ columns[others])
+        place_departures(self.model, columns[: around_mw.size].reshape(around_mw.shape), columns)
         activity = joint.matrix @ columns - np.bincount(self.balance_rows.ravel(), bent_mw.ravel(), len(multipliers))
         nearer_lower = activity - joint.row_lower <= joint.row_upper - activity
         limit = np.where((multipliers > 0) | ((multipliers == 0) & nearer_lower), joint.row_lower, joint.row_upper)
-        return value + joint.offset - float(gain[others] @ columns[others] - multipliers @ limit), limit - activity
+        return value + float(multipliers @ limit), limit - activity
 
-    def _best_paths(self, gain: Floats, curvature: Floats) -> tuple[float, Floats]:
+    def _arches(self, multipliers: Floats) -> Table:
+        """The costs, and what the curved quantities' departures from their tangents cost in the rows."""
+        curves = self.fixed.layout.curves
+        if self.model.curved:
+            curves = priced_curves(self.model, np.append(np.zeros(self.model.first_rule_row), multipliers))
+        return curves.arches.by_period.ravel()
+
+    def _best_paths(self, gain: Floats, curvature: Floats, arches: Table) -> tuple[float, Floats]:
         """The sources' least cost less gain, and the columns with their outputs and reserve."""
         fixed, around_mw, reserve_mw = self.fixed, self.around_mw, self.model.sources.reserve_mw
         units, charges = fixed.layout.units, np.zeros(around_mw.shape, CHARGE)
         charges["linear"] = -gain[: around_mw.size].reshape(around_mw.shape) - 2 * curvature * around_mw
         charges["quadratic"], charges["reserve"][:, units] = curvature, np.maximum(reserve_mw.value(gain), 0.0)
         values, mw = np.zeros(len(self.twins)), np.zeros(around_mw.shape[::-1])
-        arches = fixed.layout.curves.arches.by_period.ravel()
         cheapest_paths(
             self.cells, charges.T.copy(), self.strips, arches, self.first, self.distinct, self.trail, values, mw
         )
@@ -87,8 +104,7 @@ def ascend(fixed: FixedCommitment, known: Point, relaxed: Point, effort: float, 
     """Better multipliers than the relaxation's duals, found on coarse strips. The known cost sets the steps."""
     assert relaxed.duals is not None
     dual, cost = Lagrangian(fixed, known.mw, _COARSE_STRIPS, _COARSE_WORK), known.rank.cost
-    lowest = np.where(dual.joint.row_upper < np.inf, -np.inf, 0.0)
-    highest = np.where(dual.joint.row_lower > -np.inf, np.inf, 0.0)
+    lowest, highest = dual.joint.dual_range()
     multipliers, stride = relaxed.duals[relaxed.model.first_rule_row :].clip(lowest, highest), _FIRST_STRIDE
     best, direction = dual.evaluate(multipliers)
     for _ in range(int(_STEPS * max(effort, 0.25) ** 0.5)):

@@ -58,6 +58,9 @@ class _Solve:
         self.hulls = hull_costs(self.layout.curves, self.layout.sources.stop)
         self.priority_on = priority_commitment(self.limits, self.hulls.each, self.running)
         self.seen: list[Point] = []
+        self.curved = bool(self.layout.losses) or bool(
+            problem.plant.budgets and fix_commitment(problem).has_curved_rows
+        )
 
     @cached_property
     def fallback(self) -> Point:
@@ -73,13 +76,13 @@ class _Solve:
             self.tuning, self.options, self._goal(costs), control.record if exact else lambda _: None
         )
         control = control.part(spare_s=min(_FINISHING_S_PER_CELL * limits.may_on.size, control.time_limit_s / 10))
-        tangents = Tangents((self.fallback.dispatch.output_mw,) if self.layout.losses else ())
+        tangents = Tangents((self.fallback.dispatch.output_mw,) if self.curved else ())
         model, kept = build_model(limits, costs, tangents), kept_on(limits, self.running) if self.running else None
         result = search.first(model, costs, kept, self.priority_on, control.part(1.0 if exact else 0.5))
         if result.plan is None:
             return Answer(self.fallback, result.bound)
         best = self._dispatched(model, costs, result.plan, None, control.part(0.5))
-        if self.layout.losses or best.rank.misses_more(result.plan.rank):
+        if self.curved or best.rank.misses_more(result.plan.rank):
             best = best_of(best, self.fallback)
         return (
             Answer(best, result.bound)
@@ -95,7 +98,7 @@ class _Solve:
         return OPTIMAL_GAP if cheap or self.options.effort == "deep" else self.tuning.gap
 
     def _is_exact(self, costs: PiecewiseCosts) -> bool:
-        return costs.exact and not self.layout.losses
+        return costs.exact and not self.curved
 
     def _dispatched(
         self, model: Model, costs: PiecewiseCosts, plan: Plan, best: Point | None, control: Control
@@ -131,7 +134,7 @@ class _Solve:
         """Chooses again on costs with every bend, which touch the true curves wherever a dispatch has been."""
         layout, rounds, pinned = self.layout, self.tuning.refinements, False
         small = self.limits.may_on.size * len(self.limits.may_on) <= _MOST_KNOTTED
-        if not small and layout.curves.convex.all() and not layout.losses:
+        if not small and layout.curves.convex.all() and not self.curved:
             return Answer(best, bound)
         for count in range(rounds + _ROUNDS_WHILE_SHORT):
             room = search.goal * abs(best.rank.cost)
@@ -151,7 +154,7 @@ class _Solve:
                 break
             plan, bound, before = result.plan, bound if pinned else max(bound, result.bound), best
             best = best_of(best, self._dispatched(model, costs, plan, best, control.part(0.6)))
-            closing_in = result.finished and not self._is_exact(costs) and (small or bool(layout.losses))
+            closing_in = result.finished and not self._is_exact(costs) and (small or self.curved)
             if not (closing_in or best.rank.misses_more(plan.rank) or (best is not before and not result.finished)):
                 break
         return Answer(best, bound)

@@ -1,6 +1,7 @@
 """A plant's costs as curves: a base cost plus, for each price, that price times a quantity.
 
-The quantities are the fuel burnt per hour and the MW traded. They share the base cost's segments.
+The quantities are the fuel burnt and the tonnes emitted per hour, and the MW traded.
+They share the base cost's segments.
 """
 
 import math
@@ -39,6 +40,8 @@ class Costs:
     source: Ints
     terms: Floats
     """One row for each quantity on each segment: the segment, the column of its price, and its `TERMS`."""
+    per_start: Floats
+    """(unit, price source): the quantities of one start."""
 
     def priced(self, prices: Floats) -> Curves:
         """The costs at (period, price source) prices."""
@@ -63,14 +66,40 @@ def plant_costs(plant: Plant) -> Costs:
     pieces += [_trade_pieces(contract, index) for index, contract in enumerate(plant.trades, len(plant.fuels))]
     pieces += [_either_way(1.0) for _ in plant.areas]
     pieces += [_either_way(tie.price) for tie in plant.ties]
+    emitted = _emitted_per_measure(plant, sources)
     priced = [
         (segment, source, *row[2:6])
         for segment, piece in enumerate(piece for own in pieces for piece in own)
         for source, row in piece.quantities.items()
     ]
-    columns = np.array(priced).reshape(-1, 2 + len(TERMS))
+    priced += [
+        (segment, pollutant, *(factor * term for term in terms))
+        for segment, source, *terms in priced
+        for pollutant, factor in emitted.get(int(source), {}).items()
+    ]
     base = Curves.of([[_base_row(piece) for piece in own] for own in pieces])
-    return Costs(base, columns[:, 0].astype(np.int64), columns[:, 1].astype(np.int64), columns[:, 2:])
+    priced += [
+        (segment, sources["pollutant", name], curve.fixed, curve.linear, curve.quadratic, 0.0)
+        for index, unit in enumerate(plant.units)
+        for name, curve in unit.emissions.items()
+        for segment in range(base.first[index], base.first[index + 1])
+    ]
+    columns = np.array(priced).reshape(-1, 2 + len(TERMS))
+    per_start = np.zeros((len(plant.units), len(sources)))
+    for index, unit in enumerate(plant.units):
+        if unit.commitment and unit.commitment.start_fuel:
+            fuel = sources["fuel", unit.start_fuel_name]
+            for source, factor in ({fuel: 1.0} | emitted[fuel]).items():
+                per_start[index, source] = unit.commitment.start_fuel * factor
+    return Costs(base, columns[:, 0].astype(np.int64), columns[:, 1].astype(np.int64), columns[:, 2:], per_start)
+
+
+def _emitted_per_measure(plant: Plant, sources: _Sources) -> dict[int, dict[int, float]]:
+    """By the columns of a fuel and of a pollutant."""
+    return {
+        sources["fuel", fuel.name]: {sources["pollutant", name]: factor for name, factor in fuel.emissions.items()}
+        for fuel in plant.fuels
+    }
 
 
 @lru_cache(maxsize=8)

@@ -35,6 +35,8 @@ class Curves:
     Prohibited zones are the gaps between a unit's segments."""
     first: Ints
     """Variable v has `segments[first[v]:first[v + 1]]`."""
+    repriced: Flags | bool = False
+    """By variable: it counts as changing, since its terms are going to be replaced."""
 
     @classmethod
     def of(cls, rows_by_variable: list[list[Row]]) -> "Curves":
@@ -55,7 +57,11 @@ class Curves:
     @cached_property
     def changes(self) -> Flags:
         """By variable: its cost is not the same in every period."""
-        return self._any(self.by_period[1:] != self.by_period[0])
+        return self._any(self.by_period[1:] != self.by_period[0]) | self.repriced
+
+    @cached_property
+    def rippled(self) -> Flags:
+        return self._any(self.by_period["amplitude"] > 0)
 
     def own(self, variable: int) -> Table:
         return self.segments[self.first[variable] : self.first[variable + 1]]
@@ -97,7 +103,7 @@ class Curves:
         counts = [len(each) for each in cuts]
         arches = np.repeat(self.by_period, counts, axis=1)
         arches["low_mw"], arches["high_mw"], arches["origin_mw"] = np.concatenate(cuts).T
-        return Curves(arches, np.cumsum([0, *counts])[self.first])
+        return Curves(arches, np.cumsum([0, *counts])[self.first], self.repriced)
 
     def _any(self, flagged: Flags) -> Flags:
         """From flags by (period, segment). Those of pairs of neighbours count for the left one's variable."""
@@ -110,6 +116,18 @@ def segment_cost(segments: Table, mw: Floats) -> Floats:
     if segments["amplitude"].any():
         cost += segments["amplitude"] * np.abs(np.sin(segments["frequency"] * (mw - segments["origin_mw"])))
     return cost
+
+
+def arch_at(curves: Curves, variable: Ints, mw: Floats) -> Ints:
+    """For each output, the index of its variable's segment that holds it or lies nearest."""
+    low_mw, high_mw = curves.segments["low_mw"], curves.segments["high_mw"]
+    border_mw = (np.roll(high_mw, 1) + low_mw) / 2
+    first, last = (np.broadcast_to(edge, mw.shape) for edge in (curves.first[variable], curves.first[variable + 1] - 1))
+    while (first < last).any():
+        middle = (first + last + 1) // 2
+        above = (border_mw[middle] <= mw) | (first == last)
+        first, last = np.where(above, middle, first), np.where(above, last, middle - 1)
+    return first
 
 
 def arch_slope(arches: Table, mw: Floats) -> Floats:

@@ -22,6 +22,8 @@ class Bands:
     curvature: Floats
     straight: Flags
     """The true cost is linear on it."""
+    origin_mw: Floats
+    """The output from which its moves count: the one nearest the anchor."""
 
     def __len__(self) -> int:
         return len(self.period)
@@ -62,7 +64,9 @@ def cut_bands(
     origin_mw = np.minimum(np.maximum(anchor_mw[period, variable], from_mw), to_mw)
     slope, curvature = arch_slope(segments, origin_mw), 2 * np.maximum(segments["quadratic"], 0.0)
     straight = (segments["quadratic"] == 0) & (segments["amplitude"] == 0)
-    return Bands(period, variable, from_mw - origin_mw, to_mw - origin_mw, slope * hours, curvature * hours, straight)
+    return Bands(
+        period, variable, from_mw - origin_mw, to_mw - origin_mw, slope * hours, curvature * hours, straight, origin_mw
+    )
 
 
 def hull_bands(fixed: FixedCommitment, anchor_mw: Floats) -> Bands:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gridswarm.solve.dispatch.answer import Answer
+from gridswarm.solve.dispatch.curved import priced_curves
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.dispatch.problem import FixedCommitment
@@ -35,6 +36,9 @@ def relaxation(fixed: FixedCommitment) -> tuple[Point, Point]:
 def _convex_optimum(fixed: FixedCommitment) -> Answer:
     point = relax(fixed)
     proven = point.excess < np.inf and not point.rank.is_short and _losses_are_convex(point)
+    if proven and point.model.curved:
+        # A stationary point is the optimum if the costs stay convex with the curved quantities' prices on them.
+        proven = point.duals is not None and bool(priced_curves(point.model, point.duals).convex.all())
     return Answer(point, point.rank.cost - max(point.excess, 0.0) if proven else None)
 
 

@@ -51,7 +51,12 @@ def _indifferent_bands(point: Point, duals: Floats | None, periods: Flags | None
     """Where the cost is curved the optimum is unique; where it is linear, a band that is off the price must stay."""
     layout, bands = point.fixed.layout, local_bands(point.fixed, point.mw, None)
     free = bands.straight & ~np.isin(bands.variable, [unit for losses in layout.losses for unit in losses.units])
-    if duals is not None:
+    for tangent in point.model.curved:
+        segments = tangent.curves.segments
+        free &= ~np.isin(
+            bands.variable, segments["variable"][(segments["quadratic"] != 0) | (segments["amplitude"] != 0)]
+        )
+    if duals is not None and not point.model.curved:
         worth = point.model.program.worth(duals)[bands.period * layout.sources.stop + bands.variable]
         free &= np.abs(bands.slope - worth) <= _SAME_PRICE * layout.price_scale
     return bands.only(free if periods is None else free & periods[bands.period])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridswarm.model.arrays import Floats, Ints
+from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.solve.dispatch.awards import award_rows
 from gridswarm.solve.dispatch.point import Point
 
@@ -24,14 +24,16 @@ class PeriodRows(NamedTuple):
     """(period, variable): what one more MW earns in these rows, at the relaxation's duals."""
 
 
-def period_rows(seed: Point, relaxed: Point) -> PeriodRows:
+def period_rows(seed: Point, relaxed: Point, priced: Flags | bool = False) -> PeriodRows:
     """All other columns stay as in `seed`. A row across periods is cut into one for each: what the seed uses in
-    that period, plus an even share of the room that it leaves. Any position that keeps those keeps the row."""
+    that period, plus an even share of the room that it leaves. Any position that keeps those keeps the row.
+    The `priced` rows are left out."""
     model, program, mw = seed.model, seed.model.program, seed.mw
     cell, sign = _position_cells(seed)
     wanted, tier = np.arange(model.row_count) >= model.first_rule_row, np.zeros(model.row_count, dtype=np.int64)
     for name, (constraint, rows, _, _) in model.blocks.items():
         wanted[rows[rows >= 0]], tier[rows[rows >= 0]] = name not in _KEPT_BY_KERNELS, constraint.tier
+    wanted &= ~np.asarray(priced)
     entries = wanted[program.matrix.indices] & (cell[program.entry_column] >= 0)
     row, column = program.matrix.indices[entries], program.entry_column[entries]
     (period, variable), factor = np.divmod(cell[column], mw.shape[1]), program.matrix.data[entries] * sign[column]

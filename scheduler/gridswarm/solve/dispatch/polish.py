@@ -16,14 +16,14 @@ _MOST_CELLS = 100_000
 
 def polish(point: Point, price: Floats | None = None, steps: int = 20, expired: Callable[[], bool] = bool) -> Point:
     """A point no worse than this one, which keeps limits, ramps and zones, with the last program's duals."""
-    fixed = point.fixed
+    fixed, duals = point.fixed, point.duals
     with suppress(SolverError):  # the point stands without a polish
         for _ in range(min(steps, max(_MOST_CELLS // point.mw.size, 2))):
             before = point
-            point = solve_convex(fixed, lambda mw, worth: local_bands(fixed, mw, worth), before.mw, price)
+            point = solve_convex(fixed, lambda mw, worth: local_bands(fixed, mw, worth), before.mw, price, duals=duals)
             if before.rank.beats(point.rank, 0.0):
                 return replace(before, duals=point.duals)
             if not point.rank.beats(before.rank, 1e-9) or expired():
                 break
-            price = point.dual_prices()
+            price, duals = point.dual_prices(), point.duals
     return point

@@ -13,6 +13,7 @@ from scipy import sparse
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.limits import TOLERANCE_MW
 from gridswarm.solve.curves.table import arch_slope, segment_cost
+from gridswarm.solve.dispatch.curved import departures
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.formulation.program import Program
 
@@ -38,6 +39,8 @@ class Prices(NamedTuple):
     """By row of the formulation, if they prove the dispatch to be a local optimum."""
     by_product: Floats
     """(period, reserve product), per MW and hour; NaN where no more can be held."""
+    by_limit: dict[str, Floats]
+    """For each constraint with a `scale`, by its cells: what one more unit of room would save. NaN if it is missed."""
 
 
 class _Cone(NamedTuple):
@@ -53,14 +56,31 @@ class _Cone(NamedTuple):
 
 def marginal_prices(point: Point, with_duals: bool = False) -> Prices:
     """The linear program is solved only for the prices that two quicker arguments leave open."""
-    model, program = point.model, point.model.program
-    near_mw = max(
-        TOLERANCE_MW, _NEAR_SHARE * min((u.max_mw for u in model.problem.plant.units if u.max_mw > 0), default=0)
-    )
+    program = point.model.program
+    near_mw = _near_mw(point)
     activity = program.matrix @ point.columns
     at_limits = activity <= program.row_lower + near_mw, activity >= program.row_upper - near_mw
     cone = _Cone(*_slopes(point, near_mw), *at_limits)
-    return Prices(*_energy_prices(point, cone, with_duals), _product_prices(point, cone))
+    return Prices(*_energy_prices(point, cone, with_duals), _product_prices(point, cone), _room_prices(point, cone))
+
+
+def _room_prices(point: Point, cone: _Cone) -> dict[str, Floats]:
+    model, blocks = point.model, {name: block for name, block in point.model.blocks.items() if block.constraint.scale}
+    if not blocks:
+        return {}
+    rows = np.hstack([block.rows for block in blocks.values()])
+    missed = np.hstack([block.above.value(point.columns) > 0 for block in blocks.values()])
+    binds, saving = (rows >= 0) & cone.at_upper[rows] & ~missed, np.where(missed, np.nan, 0.0)
+    if binds.any():
+        shifts = sparse.csc_matrix(
+            (np.ones(binds.sum()), (rows[binds], np.flatnonzero(binds))), (model.row_count, rows.size)
+        )
+        unique = _unique_duals(model.program, cone.at_lower | cone.at_upper, cone.up - cone.down <= 0)
+        known = np.where(binds, np.nan, 0.0)
+        found = _directional_prices(point, cone, shifts, known, binds & ~unique[rows], list(_MOVE_CHARGES))[0]
+        saving += np.maximum(-found * model.hours[:, None], 0.0)
+    parts = np.hsplit(saving, np.cumsum([block.rows.shape[1] for block in blocks.values()])[:-1])
+    return {name: part / block.constraint.scale for (name, block), part in zip(blocks.items(), parts, strict=True)}
 
 
 def _product_prices(point: Point, cone: _Cone) -> Floats:
@@ -91,7 +111,7 @@ def _energy_prices(point: Point, cone: _Cone, with_duals: bool) -> tuple[Floats,
     binding = cone.at_lower | cone.at_upper
     unique = _unique_duals(program, binding, cone.up - cone.down <= tolerance)
     doubtful = np.isnan(price) & (model.area_prices(np.where(unique, 0.0, 1.0)) != 0)
-    if point.duals is not None and not doubtful.any() and not point.rank.falls_short:
+    if point.duals is not None and not doubtful.any() and not point.rank.falls_short and not model.curved:
         duals = point.duals * binding
         worth = program.worth(duals)
         if (np.maximum(worth - cone.up, cone.down - worth) <= 10 * tolerance).all():
@@ -168,6 +188,23 @@ def _unique_duals(program: Program, binding: Flags, smooth: Flags) -> Flags:
         unknown[row[alone]] = False
 
 
+def _with_departures(point: Point, binding: Flags, moves: sparse.csc_matrix, way: float) -> sparse.csc_matrix:
+    """The rows hold one tangent of a curved quantity, whose true slope may be another on each side of a kink."""
+    if not point.model.curved:
+        return moves
+    mw = point.mw[:, point.fixed.layout.sources]
+    period, variable = np.divmod(np.arange(mw.size), mw.shape[1])
+    beside_mw = mw.ravel() + way * _near_mw(point)
+    found = departures(point.model, period, variable, mw.ravel(), (beside_mw, beside_mw), False)
+    return found.added(point.model.program.of_rows(binding), moves)
+
+
+def _near_mw(point: Point) -> float:
+    return max(
+        TOLERANCE_MW, _NEAR_SHARE * min((u.max_mw for u in point.fixed.problem.plant.units if u.max_mw > 0), default=0)
+    )
+
+
 def _directional_prices(
     point: Point, cone: _Cone, shifts: sparse.csc_matrix, known: Floats, doubtful: Flags, charges: list[float]
 ) -> tuple[Floats, Floats | None]:
@@ -181,7 +218,8 @@ def _directional_prices(
     rises, falls = np.flatnonzero(up < np.inf), np.flatnonzero(down > -np.inf)
     moves = model.program.of_rows(binding).matrix
     relief = sparse.eye(moves.shape[0], format="csc")[:, loaded]
-    matrix = sparse.hstack([moves[:, rises], -moves[:, falls], relief], format="csc")
+    rising, falling = (_with_departures(point, binding, moves, way) for way in (1.0, -1.0))
+    matrix = sparse.hstack([rising[:, rises], -falling[:, falls], relief], format="csc")
     cost = np.concatenate([up[rises] / scale, -down[falls] / scale, np.zeros(len(loaded))])
     column = np.concatenate([rises, falls])
     is_source = column < point.mw[:, point.fixed.layout.sources].size

@@ -1,13 +1,14 @@
 """The fixed-commitment problem: what is left to decide once it is settled which units run."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Dispatch
+from gridswarm.solve.dispatch.curved import tangent_amount
 from gridswarm.solve.formulation.expression import Linear
 from gridswarm.solve.formulation.layout import Layout, problem_layout
 from gridswarm.solve.formulation.model import AWARDS, Formulation, SetPoints, Sources, Tangents
@@ -65,8 +66,12 @@ class FixedCommitment:
         return room_mw, np.minimum(self.problem.reserve_mw / total_mw, 1.0)[:, area]
 
     def formulation(self, around_mw: Floats) -> Formulation:
-        """With losses made linear at a position. It is shared, and must not be added to."""
-        return self.formulate(around_mw) if self.layout.losses else self._linear_formulation
+        """With losses and curved quantities made linear at a position. It is shared, and must not be added to."""
+        return self.formulate(around_mw) if self.has_curved_rows else self._linear_formulation
+
+    @cached_property
+    def has_curved_rows(self) -> bool:
+        return bool(self.layout.losses) or self._linear_formulation.has_curves
 
     @cached_property
     def _linear_formulation(self) -> Formulation:
@@ -83,7 +88,8 @@ class FixedCommitment:
         model.between(-fall_mw, step_mw, rise_mw, np.minimum(rise_mw, fall_mw) < np.inf)
         reserve_mw = self._reserve_mw(model, output_mw, step_mw)
         starts = self.on & ~np.vstack([self.problem.initial.on, self.on[:-1]])
-        write_rules(model, Sources(output_mw, Linear.of(self.on), Linear.of(starts), reserve_mw, import_mw))
+        sources = Sources(output_mw, Linear.of(self.on), Linear.of(starts), reserve_mw, import_mw)
+        write_rules(model, replace(sources, curve_of=partial(tangent_amount, model, self.on)))
         return model
 
     def _reserve_mw(self, model: Formulation, output_mw: Linear, step_mw: Linear) -> Linear:

@@ -12,6 +12,7 @@ from gridswarm.model.errors import SolverError
 from gridswarm.solve.backends.piqp import duality_gap, solve_quadratic
 from gridswarm.solve.backends.presolve import core_of
 from gridswarm.solve.dispatch.bands import Bands, hull_bands
+from gridswarm.solve.dispatch.curved_steps import band_departures, row_error_mw, with_priced_curvature
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.problem import FixedCommitment
 from gridswarm.solve.dispatch.screening import Solved, solve_screened
@@ -48,9 +49,10 @@ def solve_convex(
     *,
     extra_rule: Callable[[Formulation], None] | None = None,
     gap_share: float = _EXACT_GAP,
+    duals: Floats | None = None,
 ) -> Point:
-    """Newton's method on Kron losses, which piqp cannot take as rows. Without losses it is one step."""
-    layout, short, reach_mw = fixed.layout, False, np.inf
+    """Newton's method on Kron losses and curved quantities, which piqp cannot take as rows. Else it is one step."""
+    layout, short, reach_mw, stiffness = fixed.layout, False, np.inf, 0.0
     for step in range(_MOST_LOSS_STEPS):
         model = fixed.formulate(anchor_mw) if extra_rule else fixed.formulation(anchor_mw)
         rows = model.row_count
@@ -59,19 +61,28 @@ def solve_convex(
         bands = costs(anchor_mw, price)
         if reach_mw < np.inf:
             bands = replace(bands, low_mw=bands.low_mw.clip(min=-reach_mw), high_mw=bands.high_mw.clip(max=reach_mw))
+        if model.curved and duals is not None:
+            bands = with_priced_curvature(model, bands, duals, stiffness)
         solved, short = _without_conflicts(BandedModel(fixed, model, price, gap_share), bands, anchor_mw, short)
         point = point_of(fixed, model, solved.columns, solved.duals[:rows], solved.excess)
-        if not layout.losses:
+        if not fixed.has_curved_rows:
             break
         moved_mw = point.mw - anchor_mw
         error_mw = np.abs(layout.marginal_loss(moved_mw) * moved_mw).sum(axis=1).max()
+        missed = False
+        if model.curved:
+            curve_error_mw, missed = row_error_mw(model, solved, point)
+            error_mw = max(error_mw, curve_error_mw / 100)
         if error_mw < (1e-10 if step < _UNDAMPED_STEPS else 1e-8):
             break
-        anchor_mw, price = point.mw, point.dual_prices()
+        anchor_mw, price, duals = point.mw, point.dual_prices(), point.duals
+        if missed and step:
+            reach_mw = np.abs(moved_mw[:, layout.units]).max() / 2
         if step >= _UNDAMPED_STEPS:
             # Where the steps keep swinging, stiffer curvature damps them. The least shortfall ignores curvature.
             price = (np.abs(price) + layout.price_scale) * 4.0 ** (step + 1 - _UNDAMPED_STEPS)
             reach_mw = np.abs(moved_mw[:, layout.units]).max() / 3 if short else np.inf
+            stiffness = 1e-4 * layout.price_scale * 4.0 ** (step - _UNDAMPED_STEPS)
     return point
 
 
@@ -130,6 +141,8 @@ class BandedModel:
         cost[: len(bands)] += bands.slope
         limits = np.concatenate([bands.low_mw, lower[others]]), np.concatenate([bands.high_mw, upper[others]])
         program = whole.of_columns(column, origin, *limits, cost / self.fixed.layout.price_scale)
+        if model.curved:
+            program = replace(program, matrix=band_departures(model, bands).added(whole, program.matrix))
         least, most = program.activity_range()
         rows = (least < program.row_lower - FEASIBILITY) | (most > program.row_upper + FEASIBILITY)
         return Moves(program.of_rows(rows), origin, column, rows)

@@ -36,7 +36,7 @@ def solve_screened(
     fixed: FixedCommitment, model: Formulation, bands: Bands, anchor_mw: Floats, solve: Solver
 ) -> Solved:
     """The solution of the whole program, found on part of it where that is enough."""
-    if len(bands) > _FEW_BANDS and not fixed.layout.losses:
+    if len(bands) > _FEW_BANDS and not fixed.has_curved_rows:
         with suppress(SolverError):  # the whole program may still be solved
             if solved := _try_resting(fixed, model, bands, anchor_mw, solve):
                 return solved

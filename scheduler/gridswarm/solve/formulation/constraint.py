@@ -30,6 +30,8 @@ class Constraint:
     """What missing a row by one counts in its tier. Default: its period's hours."""
     by_load: Floats | None = None
     """(area, element): how far a row's limits rise with one more MW of each area's load in the same period."""
+    scale: float = 0.0
+    """For upper limits whose price is wanted: how much of their own measure one of the row stands for."""
 
 
 class Block(NamedTuple):
@@ -78,6 +80,12 @@ class Builder:
         self.column_count += len(cell)
         least[free] = 0.0
         return Linear(least, cell, np.arange(self.column_count - len(cell), self.column_count), np.ones(len(cell)))
+
+    def placeholders(self, where: Flags) -> Linear:
+        """Columns that are fixed at zero. They mark where in the rows something stands that the program leaves out."""
+        columns = self.variables(where)
+        self._columns[-1][1][:] = 0.0
+        return columns
 
     def add(self, constraint: Constraint) -> Block:
         terms, where = constraint.terms, constraint.where

@@ -88,6 +88,13 @@ class Linear:
         constant = np.bincount(target, self.constant.ravel()[source], first.size).astype(np.float64)
         return self._gathered(target, source, constant.reshape(self.shape))
 
+    def gathered(self, target: Ints, source: Ints, weight: Floats | float, shape: tuple[int, int]) -> "Linear":
+        """An expression of another shape: each `source` cell, times its weight, is added to its `target` cell."""
+        weights = np.broadcast_to(weight, source.shape)
+        constant = np.bincount(target, weights * self.constant.ravel()[source], shape[0] * shape[1]).astype(np.float64)
+        pairs = self._gathered(np.arange(len(source)), source, constant)
+        return Linear(constant.reshape(shape), target[pairs.cell], pairs.column, pairs.factor * weights[pairs.cell])
+
     def _gathered(self, target: Ints, source: Ints, constant: Floats) -> "Linear":
         order = np.argsort(self.cell, kind="stable")
         edges = np.append(0, np.cumsum(np.bincount(self.cell, minlength=self.constant.size)))

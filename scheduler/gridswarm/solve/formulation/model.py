@@ -12,6 +12,7 @@ from gridswarm.model.problem import Problem
 from gridswarm.solve.formulation.constraint import Builder
 from gridswarm.solve.formulation.expression import Linear
 from gridswarm.solve.formulation.layout import problem_layout
+from gridswarm.solve.formulation.quantities import Amount, Quantity, Tangent
 from gridswarm.solve.formulation.rank import NOISE_MW
 from gridswarm.solve.formulation.unit_limits import UnitLimits
 
@@ -34,6 +35,8 @@ class Sources:
     import_mw: Linear
     capacity_mw: Linear | None = None
     """Most output plus reserve in terms of the commitment alone. It is given only where cuts are wanted."""
+    curve_of: Callable[[Quantity, Flags], Amount] | None = None
+    """The backend's model of a quantity, for those units on which it is curved."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,20 @@ class Formulation(Builder):
         """Each fills in the variables of a point that follow from its outputs and set points, such as levels."""
         self.conflicts: list[Callable[[Floats], Caps]] = []
         """Without binaries: each finds where a point has flows that exclude one another, and caps some of them."""
+        self.has_curves = False
+        """Some rule holds a curved quantity, so the model is exact at its tangents' points at best."""
+        self.curved: list[Tangent] = []
+        """With the commitment fixed: how each of those quantities stands in the rows."""
+
+    def amount(self, quantity: Quantity, units: Flags) -> Amount:
+        """A quantity per hour, by (period, unit); 0 for all but these units."""
+        (constant, slope), straight, curved = quantity.line, units & ~quantity.curved, units & quantity.curved
+        line = self.sources.on * (constant * straight) + self.sources.output_mw * (slope * straight)
+        if not curved.any():
+            return Amount(line, line)
+        assert self.sources.curve_of
+        self.has_curves = True
+        return Amount(*(line + side for side in self.sources.curve_of(quantity, curved)))
 
     def exclusive(self, one: Linear, other: Linear, most: tuple[Floats, Floats], where: Flags) -> Linear | None:
         """At most one of two sums of variables is above zero. Returns the binary that is 1 for the first, if any.

@@ -47,6 +47,18 @@ class Program:
         least, most = (np.bincount(matrix.indices, pick(*ends), rows) for pick in (np.minimum, np.maximum))
         return least.astype(np.float64), most.astype(np.float64)
 
+    def dual_range(self) -> tuple[Floats, Floats]:
+        """By row. No dual is dearer than easing its row by a column that has a cost and stands in no other."""
+        lowest, highest = (
+            np.where(self.row_upper < np.inf, -np.inf, 0.0),
+            np.where(self.row_lower > -np.inf, np.inf, 0.0),
+        )
+        column = np.flatnonzero((np.diff(self.matrix.indptr) == 1) & (self.cost > 0))
+        row, factor = self.matrix.indices[self.matrix.indptr[column]], self.matrix.data[self.matrix.indptr[column]]
+        eases = (factor < 0) & (highest[row] == 0)
+        np.maximum.at(lowest, row[eases], (self.cost[column] / factor)[eases])
+        return lowest, highest
+
     def allows(self, point: Floats) -> bool:
         """Whether the point, with its integers rounded, keeps every row and bound."""
         point = np.where(self.integer, point.round(), point)

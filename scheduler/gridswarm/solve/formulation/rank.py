@@ -27,7 +27,7 @@ class Tier(IntEnum):
     RESERVE = 2
     """In MWh."""
     TARGET = 3
-    """Stores' final levels, each as a share of its capacity."""
+    """Budgets and stores' final levels, each as a share of its limit or capacity."""
 
 
 def stage_weights(tier: Ints, weight: Floats, period: Ints, periods: int) -> Floats:
@@ -74,6 +74,8 @@ def rank_of(schedule: Schedule) -> Rank:
     missing[Tier.RESERVE] = ledger.missing_reserve_mw.sum(axis=1) * problem.hours
     for store, short_mwh in zip(problem.plant.storage, problem.final_mwh - ledger.level_mwh[-1], strict=True):
         missing[Tier.TARGET, -1] += short_mwh / store.capacity_mwh if short_mwh > TOLERANCE_MW else 0.0
+    if ledger.missed_share.size:
+        missing[Tier.TARGET] += ledger.missed_share.sum(axis=1)
     tier, period = missing.nonzero()
     stages = stage_weights(tier, missing[tier, period], period, len(problem.hours))
     return Rank(tuple(stages.sum(axis=1).tolist()), schedule.remaining_cost)

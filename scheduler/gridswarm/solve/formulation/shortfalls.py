@@ -25,6 +25,11 @@ def explain_shortfalls(problem: Problem, dispatch: Dispatch, ledger: Ledger) -> 
         *_explained(problem, "reserve", ledger.reserve_short_mw, more[1:], None, "reserve"),
         *_of_products(problem, ledger, more[1:], less[1:]),
     ]
+    plant = problem.plant
+    for period, index in np.argwhere(ledger.budget_short).tolist():
+        budget = plant.budgets[index]
+        area = next((unit.area for unit in plant.units if not budget.units or unit.name in budget.units), None)
+        shortfalls.append(Shortfall(period, area or plant.areas[0].name, "budget", 0.0, "budget", budget.name))
     return tuple(sorted(shortfalls, key=lambda shortfall: shortfall.period))
 
 

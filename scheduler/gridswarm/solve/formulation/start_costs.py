@@ -6,6 +6,7 @@ from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.limits import TOLERANCE_H
 from gridswarm.model.problem import Problem
 from gridswarm.model.unit import Commitment
+from gridswarm.solve.curves.costs import plant_costs
 
 
 def start_table(problem: Problem) -> tuple[Floats, Floats]:
@@ -26,13 +27,8 @@ def start_table(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def start_fuel_cost(problem: Problem) -> Floats:
-    """(period, unit): what the fuel of a start costs, beside the table's cost."""
-    plant, cost = problem.plant, np.zeros(problem.available.shape)
-    for fuel, price in zip(plant.fuels, problem.fuel_prices.T, strict=True):
-        for index, unit in enumerate(plant.units):
-            if unit.commitment and unit.start_fuel_name == fuel.name:
-                cost[:, index] = unit.commitment.start_fuel * price
-    return cost
+    """(period, unit): what the fuel of a start and its emissions cost, beside the table's cost."""
+    return np.zeros(problem.available.shape) + problem.prices @ plant_costs(problem.plant).per_start.T
 
 
 def start_cost(problem: Problem, on: Flags) -> float:

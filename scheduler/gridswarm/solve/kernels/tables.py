@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridswarm.model.arrays import Floats, Ints
+from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.solve.curves.table import FAR_MW, Table
 from gridswarm.solve.dispatch.period_rows import period_rows
 from gridswarm.solve.dispatch.point import Point
@@ -65,7 +65,7 @@ def cell_table(fixed: FixedCommitment) -> Table:
     return cells
 
 
-def build_tables(fixed: FixedCommitment, seed: Point, relaxed: Point) -> Tables:
+def build_tables(fixed: FixedCommitment, seed: Point, relaxed: Point, priced: Flags | bool = False) -> Tables:
     """What is no part of a position stays as in `seed`. The relaxation's duals tell which moves are promising."""
     layout, periods, scale = fixed.layout, len(fixed.hours), fixed.layout.price_scale
     weight = (scale * fixed.hours * np.linspace(1 + _EARLY_SURCHARGE, 1, periods))[:, None]
@@ -75,7 +75,7 @@ def build_tables(fixed: FixedCommitment, seed: Point, relaxed: Point) -> Tables:
     needs["reserve_weight"] = _PENALTIES[Tier.RESERVE] * weight
     needs["price"] = np.where(relaxed.shortage_mw != 0, np.sign(relaxed.shortage_mw) * scale, relaxed.dual_prices())
     needs["price"] = needs["price"].clip(-scale, scale)
-    rows = period_rows(seed, relaxed)
+    rows = period_rows(seed, relaxed, priced)
     edges = np.searchsorted(rows.period, np.arange(periods + 1))[:, None]
     needs["first_row"], needs["end_row"], cells["worth"] = edges[:-1], edges[1:], rows.worth
     table = np.column_stack([rows.factors, rows.lower, rows.upper, _PENALTIES[rows.tier] * weight[rows.period, 0]])

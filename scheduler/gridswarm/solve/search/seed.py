@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridswarm.model.arrays import Floats
+from gridswarm.model.arrays import Flags, Floats
 from gridswarm.solve.dispatch.awards import reawarded
 from gridswarm.solve.dispatch.exact import relaxation
 from gridswarm.solve.dispatch.point import Point
@@ -44,11 +44,15 @@ def find_seed(fixed: FixedCommitment, stream: Stream, hold_awards: bool = False)
         point = polish(point, relaxed.dual_prices(), steps=3)
     if has_products and hold_awards:
         point = within_awards(point)
-    tables = build_tables(_with_ramp_set_aside(point), point, relaxed)
+    tables = seed_tables(point, relaxed)
     if has_products and not hold_awards:
         tables = with_open_awards(tables, relaxed)
     mw = repaired(tables, point.mw[None].copy(), None, stream)[0]
     return Seed(relaxed, Point(point.fixed, mw, point.set_points), tables)
+
+
+def seed_tables(point: Point, relaxed: Point, priced_rows: Flags | bool = False) -> Tables:
+    return build_tables(_with_ramp_set_aside(point), point, relaxed, priced_rows)
 
 
 def _with_ramp_set_aside(point: Point) -> FixedCommitment:

@@ -34,6 +34,8 @@ class Figures:
     """How many periods came from a plan with a stand-in for a forecast or for the solver."""
     fallback: str | None
     """The label of the first such plan, or else of the day-ahead or hindsight schedule."""
+    budgets_missed: int = 0
+    """How many windows missed their own limit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,10 @@ def appraise(block: Block, ran: Ran) -> list[Day | Skipped]:
 
 
 def _appraise_day(block: Block, day: date, ran: Schedule, fallback_periods: int) -> Day | Skipped:
+    if block.plant.budgets:
+        # A week or a month goes on after the day, which hindsight must leave with as much as it really had.
+        used = (ran.ledger.budget_use + ran.ledger.budget_start_use).sum(axis=0)
+        ran = replace(ran, problem=replace(ran.problem, settled_use=used))
     problem, options = ran.problem, block.options.solve
     # Each plan was checked by itself; this checks that their first periods fit together.
     verdict = check(problem, ran.dispatch)
@@ -99,6 +105,7 @@ def _appraise_day(block: Block, day: date, ran: Schedule, fallback_periods: int)
         forecast_error=float(hours @ np.abs(forecast_mw - actual_mw)) / gross_mwh if gross_mwh else None,
         fallback_periods=fallback_periods,
         fallback=ran.fallback or planned.fallback or hindsight.fallback,
+        budgets_missed=int(ledger.budget_short.sum()),
     )
     if not block.options.correct:
         return Day(day, figures, forecast_mw, ran)

@@ -55,8 +55,11 @@ def _started(
             initial = State.from_plant(plant)
         elif days[0] - timedelta(days=1) not in usable:
             initial = after_gap(plant, State.from_plant(plant), 0.0)
-        # Commitment and storage carry a choice on for days, so no lead-in can guess where a fleet's block begins.
-        yield block, None if needs_commitment(plant) else workers.submit(partial(run_ahead, block, initial))
+        # Commitment, storage and budgets carry a choice on for days, so no lead-in can guess where a block begins.
+        yield (
+            block,
+            None if needs_commitment(plant) or plant.budgets else workers.submit(partial(run_ahead, block, initial)),
+        )
 
 
 def _ends_first(one: Future[Any], other: Future[Any]) -> bool:

@@ -28,7 +28,7 @@ class Replay:
     @property
     def falls_short(self) -> bool:
         whole = total(self.days)
-        return bool(whole.unserved_mwh or whole.surplus_mwh or whole.reserve_short_mwh)
+        return bool(whole.unserved_mwh or whole.surplus_mwh or whole.reserve_short_mwh or whole.budgets_missed)
 
     def document(self) -> dict[str, Any]:
         plant, options = self.study.plant, self.study.options

@@ -81,11 +81,15 @@ def _workers(study: Study, blocks: int, jobs: int | None, cluster: str | None) -
 def _warnings(days: Sequence[Day]) -> list[str]:
     if not days:
         return ["No day could be replayed."]
-    affected = [day for day in days if day.figures.fallback]
-    if not affected:
-        return []
-    first = affected[0]
-    return [f"A fallback stood in on {len(affected):,} of the days, first on {first.day}. {first.figures.fallback}"]
+    warnings = []
+    if affected := [day for day in days if day.figures.fallback]:
+        first = affected[0]
+        warnings.append(
+            f"A fallback stood in on {len(affected):,} of the days, first on {first.day}. {first.figures.fallback}"
+        )
+    if affected := [day for day in days if day.figures.budgets_missed]:
+        warnings.append(f"A budget was missed on {len(affected):,} of the days, first on {affected[0].day}.")
+    return warnings
 
 
 def _correction_warnings(days: Sequence[Day]) -> list[str]:

@@ -26,6 +26,7 @@ _BY_PERIOD = (
     "tie_limit_mw",
     "tie_reverse_limit_mw",
     "prices",
+    "inflow_mw",
 )
 
 

@@ -34,7 +34,8 @@ def solve_milp(problem: Problem, options: SolveOptions, control: Control, warm: 
     best = dispatch_simply(fix_commitment(problem, on)).point
     spare_s = 2 * control.elapsed_s
     points_mw, bound = [best.dispatch.output_mw], -math.inf
-    for left in range(_LOSS_ROUNDS if layout.losses else 1, 0, -1):
+    curved = best.fixed.has_curved_rows
+    for left in range(_LOSS_ROUNDS if curved else 1, 0, -1):
         if control.expired:
             break
         control.tell("Solving the piecewise-linear MILP")
@@ -46,7 +47,7 @@ def solve_milp(problem: Problem, options: SolveOptions, control: Control, warm: 
         if plan is None:
             break
         planned = model.dispatched(plan.point)
-        settled = costs.exact and not layout.losses and not planned.rank.falls_short
+        settled = costs.exact and not curved and not planned.rank.falls_short
         found = planned if settled or control.expired else polish(planned)
         best, points_mw = best_of(found, best), [*points_mw, planned.dispatch.output_mw, found.dispatch.output_mw]
         control.record(best.rank.cost)

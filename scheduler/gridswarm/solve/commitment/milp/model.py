@@ -1,11 +1,13 @@
 """The formulation with commitment as binaries and piecewise-linear costs, and the way from a point to a dispatch."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.schedule import Dispatch
+from gridswarm.solve.commitment.milp.amounts import bracketed_amount
 from gridswarm.solve.commitment.milp.segments import add_segments
 from gridswarm.solve.commitment.milp.units import Units, add_units
 from gridswarm.solve.curves.piecewise import PiecewiseCosts
@@ -79,6 +81,7 @@ class Model:
 def build_model(limits: CommitmentLimits, costs: PiecewiseCosts, tangents: Tangents) -> Model:
     formulation = Formulation(limits, tangents, takes_binaries=True)
     units, sources = _add_sources(formulation, limits, costs)
+    sources = replace(sources, curve_of=partial(bracketed_amount, formulation, units.segments))
     write_rules(formulation, replace(sources, capacity_mw=units.ceiling_mw if limits.undecided.any() else None))
     return Model(limits, formulation, units)
 
@@ -93,7 +96,8 @@ def build_master(limits: CommitmentLimits, costs: PiecewiseCosts, priced: Ints) 
     free = [formulation.variables(np.broadcast_to(is_priced, limits.may_on.shape)) for _ in range(4)]
     own = (sources.output_mw, sources.reserve_mw, sources.on, sources.start)
     output_mw, reserve_mw, on, start = (modelled + column for modelled, column in zip(own, free, strict=True))
-    write_rules(formulation, Sources(output_mw, on, start, reserve_mw, sources.import_mw))
+    curve_of = partial(bracketed_amount, formulation, None)
+    write_rules(formulation, Sources(output_mw, on, start, reserve_mw, sources.import_mw, curve_of=curve_of))
     return formulation, [column.taken(priced) for column in free]
 
 

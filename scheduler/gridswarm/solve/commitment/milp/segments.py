@@ -30,6 +30,11 @@ class Segments:
     run_element: Ints
     run_limits_mw: tuple[Floats, Floats]
     """`picked` and the limits are (period, run)."""
+    run: Ints
+    running: Linear
+    """(period, run): 1 for the run that holds the output."""
+    nodes_mw: tuple[Floats, Floats, Floats]
+    """Uncut, by period or once for all: each segment's two ends, and each run's first node."""
 
     def runs_without(self, mw: Floats) -> Ints:
         """The columns that pick a run which does not hold the given (period, element) output."""
@@ -79,7 +84,19 @@ def add_segments(
     skipped_mw = (picked * (run_low_mw - least_mw[:, run_element])).summed(run_element, count)
     above_mw = fill_mw.summed(element, count) + skipped_mw
     return Segments(
-        element, slope, low_mw, high_mw, fill_mw, convex, above_mw, picked, run_element, (run_low_mw, run_high_mw)
+        element,
+        slope,
+        low_mw,
+        high_mw,
+        fill_mw,
+        convex,
+        above_mw,
+        picked,
+        run_element,
+        (run_low_mw, run_high_mw),
+        run,
+        running,
+        (left[0], right[0], first[0]),
     )
 
 

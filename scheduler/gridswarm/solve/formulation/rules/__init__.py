@@ -2,9 +2,9 @@
 
 from gridswarm.model.problem import Problem
 from gridswarm.solve.formulation.model import Formulation, Rule, Sources
-from gridswarm.solve.formulation.rules import balance, capacity, losses, products, reserves, storage, ties
+from gridswarm.solve.formulation.rules import balance, budgets, capacity, losses, products, reserves, storage, ties
 
-RULES = [ties.RULE, storage.RULE, losses.RULE, balance.RULE, reserves.RULE, products.RULE, capacity.RULE]
+RULES = [ties.RULE, storage.RULE, losses.RULE, balance.RULE, reserves.RULE, products.RULE, budgets.RULE, capacity.RULE]
 """In the order of writing: what feeds a balance comes before it."""
 
 

@@ -1,4 +1,7 @@
-"""Stores: level[t] = level[t - 1] + hours * (charge * efficiency - discharge / efficiency), one way at a time."""
+"""Stores: level[t] = level[t - 1] + hours * (inflow - spill + charge * efficiency - discharge / efficiency).
+
+A store goes one way at a time, and only one with inflow can spill.
+"""
 
 import numpy as np
 
@@ -28,9 +31,10 @@ def _write(model: Formulation) -> None:
     capacity_mwh, discharge_share, charge_share = np.array(
         [(s.capacity_mwh, s.discharge_efficiency, s.charge_efficiency) for s in stores]
     ).T
+    inflow_mwh, spills = problem.inflow_mw * hours, np.array([store.inflow_profile is not None for store in stores])
     limits_mw = (
-        np.minimum(discharge_limit_mw, capacity_mwh * discharge_share / hours),
-        np.minimum(charge_limit_mw, capacity_mwh / charge_share / hours),
+        np.minimum(discharge_limit_mw, (capacity_mwh + inflow_mwh) * discharge_share / hours),
+        np.minimum(charge_limit_mw, np.where(spills, np.inf, capacity_mwh) / charge_share / hours),
     )
     discharge_mw, charge_mw = map(model.variables, limits_mw)
     model.set_points["storage_mw"] = discharge_mw - charge_mw
@@ -44,10 +48,17 @@ def _write(model: Formulation) -> None:
     before_mwh = level_mwh.lagged(1) + initial_mwh * (period == 0)
     model.levels_mwh = (before_mwh, level_mwh)
     gain_mwh, drain_mwh = charge_mw * (charge_share * hours), discharge_mw * (hours / discharge_share)
-    model.zero(before_mwh + gain_mwh - drain_mwh - level_mwh)
+    spill_mwh = model.variables((inflow_mwh + limits_mw[1] * hours) * spills)
+    model.zero(before_mwh + gain_mwh + inflow_mwh - spill_mwh - drain_mwh - level_mwh)
 
     def derive_levels(point: Floats) -> None:
-        level_mwh.place(initial_mwh + (gain_mwh.value(point) - drain_mwh.value(point)).cumsum(axis=0), point)
+        """The program may spill early, but that gains nothing: a point spills only what does not fit."""
+        unspilled_mwh = initial_mwh + (gain_mwh.value(point) + inflow_mwh - drain_mwh.value(point)).cumsum(axis=0)
+        if spills.any():
+            spilled_mwh = np.maximum.accumulate(np.maximum(unspilled_mwh - capacity_mwh, 0.0)) * spills
+            spill_mwh.place(np.diff(spilled_mwh, axis=0, prepend=0.0), point)
+            unspilled_mwh -= spilled_mwh
+        level_mwh.place(unspilled_mwh, point)
 
     model.derivations.append(derive_levels)
     # A lossy store that charged and discharged at once would burn power.
@@ -55,8 +66,8 @@ def _write(model: Formulation) -> None:
     model.exclusive(discharge_mw, charge_mw, limits_mw, lossy)
     if model.takes_binaries:
         # Cuts that keep the linear relaxation from burning much in a store that is full or empty.
-        model.at_most_zero(before_mwh + gain_mwh - capacity_mwh, lossy)
-        model.at_most_zero(drain_mwh - before_mwh + least_mwh, lossy)
+        model.at_most_zero(before_mwh + gain_mwh - capacity_mwh, lossy & ~spills)
+        model.at_most_zero(drain_mwh - before_mwh - inflow_mwh + least_mwh, lossy)
 
     final_mwh = problem.final_mwh * (period == len(hours) - 1)
     share_per_mwh = 1 / np.where(capacity_mwh > 0, capacity_mwh, 1.0)

@@ -48,6 +48,7 @@ class ScheduleSpace:
         return bool(row_scores(self._seed.tables, self._seed.mw[None])[1].any())
 
     def answer(self, position_mw: Floats) -> Answer:
-        """The position as it is, unless it burns power in ties, which the repair does not see."""
+        """The position as it is, unless it burns power in ties, or misses a curved row. The repair sees neither."""
         point = self._seed.at(position_mw)
-        return Answer(polish(point, steps=2) if point.rank.broken else point, as_found=True)
+        unseen = point.rank.broken or (point.model.curved and point.rank.is_short)
+        return Answer(polish(point, steps=2) if unseen else point, as_found=True)

@@ -8,6 +8,7 @@ from gridswarm.solve.bounds.lagrangian import ascend
 from gridswarm.solve.bounds.proof import prove_bound
 from gridswarm.solve.control import Control
 from gridswarm.solve.dispatch.answer import Answer, WarmStart
+from gridswarm.solve.dispatch.point import best_of
 from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.dispatch.problem import FixedCommitment
 from gridswarm.solve.dispatch.reach import tightened
@@ -15,6 +16,7 @@ from gridswarm.solve.kernels.chance import new_stream
 from gridswarm.solve.options import SolveOptions, usable_cores
 from gridswarm.solve.search.seed import find_seed
 from gridswarm.solve.search.swarm.rounds import Rounds
+from gridswarm.solve.search.swarm.row_prices import PricedRounds, rows_to_price
 from gridswarm.solve.search.swarm.tuning import EFFORT, tune
 from gridswarm.solve.search.swarm.warm import starting_swarm
 
@@ -27,7 +29,15 @@ def search_swarm(fixed: FixedCommitment, options: SolveOptions, control: Control
     control.tell("Solving the relaxation")
     seed = find_seed(fixed, new_stream(rng))
     effort, seed_s = EFFORT[options.effort], control.elapsed_s - began_s
-    rounds = Rounds(seed, starting_swarm(seed, warm, new_stream(rng)), tune(seed.fixed, options), rng, control)
+    start, tuning, priced = (
+        starting_swarm(seed, warm, new_stream(rng)),
+        tune(seed.fixed, options),
+        rows_to_price(seed.point),
+    )
+    if priced.any():
+        rounds: Rounds = PricedRounds(seed, priced, start, tuning, rng, control)
+    else:
+        rounds = Rounds(seed, start, tuning, rng, control)
 
     def ascent_expired() -> bool:
         return control.expired or control.elapsed_s > began_s + allowed_s / 4
@@ -37,15 +47,17 @@ def search_swarm(fixed: FixedCommitment, options: SolveOptions, control: Control
     threads = options.threads or usable_cores()
     with ThreadPoolExecutor(threads) as pool:
         ascent = None
-        if options.bound and not seed.relaxed.rank.is_short:
+        if options.bound and not (seed.relaxed.rank.is_short and seed.point.rank.is_short):
             ascent = pool.submit(ascend, whole, seed.point, seed.relaxed, effort, ascent_expired)
         # The polish and the bound's last step each take about as long as the relaxation did.
         rounds.run(pool, threads, began_s + 0.97 * allowed_s - (1 + options.bound) * seed_s)
 
     control.tell("Polishing")
-    point, price, lower_bound = seed.at(rounds.best_mw), seed.relaxed.dual_prices(), None
-    if point.rank.broken or (rounds.tuning.polish and not (control.expired and seed_s > _BRIEF_S)):
-        point = polish(point, price, expired=lambda: control.remaining_s < 1.5 * seed_s)
+    points, price, lower_bound = [seed.at(mw) for mw in rounds.finalists_mw()], seed.relaxed.dual_prices(), None
+    for index, point in enumerate(points):
+        if point.rank.broken or (tuning.polish and not (control.expired and seed_s > _BRIEF_S)):
+            points[index] = polish(point, price, expired=lambda: control.remaining_s < 1.5 * seed_s)
+    point = best_of(*points, seed.at(seed.mw)) if priced.any() else points[0]
     if fixed.problem.plant.reserves and rounds.checked.rank.beats(point.rank):
         point = rounds.checked if control.expired else polish(rounds.checked, price)
     if not point.rank.falls_short:

@@ -109,10 +109,17 @@ class Rounds:
         )
         return best_mw
 
-    def _record(self) -> None:
+    def finalists_mw(self) -> list[Floats]:
+        """The positions that are worth a polish."""
+        return [self.best_mw]
+
+    def _record_cost(self) -> None:
         best_mw = self.checked.mw if self.seed.fixed.problem.plant.reserves else self.best_mw
         costs, penalties = row_scores(self.tables, best_mw[None])
         if not penalties.any():
             self.control.record(float(costs.sum()), self.evaluations)
+
+    def _record(self) -> None:
+        self._record_cost()
         # One stage of a move re-costs a few units in one period; count it as that period's evaluation.
         self.evaluations += self.tuning.particles * self.tuning.stages // len(self.best_mw)

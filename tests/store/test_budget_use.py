@@ -1,0 +1,89 @@
+"""What has been used of a budget, in the service and in replay. Gas is cheaper than oil, and a MWh of it takes 8 GJ."""
+
+from datetime import date
+
+import pytest
+
+from gridswarm.formats.events import EventError, parse_event
+from gridswarm.formats.plant_file import plant_from_tables
+from gridswarm.formats.schedule_json import schedule_document
+from gridswarm.report.schedule import schedule_report
+from gridswarm.studies.replay.run import run_replay
+from tests.support.budgets import GAS, OIL, gas_plant
+from tests.support.replays import study_of
+from tests.support.rolling import Desk, at, forecast, when
+
+LOAD = forecast([80] * 24 * 9)
+
+
+def window(update):
+    return schedule_document(update.schedule)["budgets"]["gas"][0]
+
+
+def reading(used, hours):
+    return {"type": "output", "used": {"gas": used}, "at": when(hours)}
+
+
+def test_each_set_point_counts_for_its_time_across_restarts_and_retention(store):
+    """The even share is 25 MW. For half an hour an outage leaves 10."""
+    desk = Desk(gas_plant(max=4800), store, horizon_h=1)
+    desk.plan(0, LOAD)
+    desk.plan(0.5, {"type": "availability", "unit": "G", "max_mw": 10, "until": when(1)})
+    last = desk.plan(1)
+    assert window(last)["used_before"] == pytest.approx(140)
+    assert schedule_document(store.latest().schedule) == schedule_document(last.schedule)
+    store.prune(at(100))
+    # The schedule ran out at 2:00, so the third hour has no record and counts as an even share.
+    later = window(Desk(gas_plant(max=4800), store, horizon_h=1).plan(3))
+    used = 140 + 4660 / 23
+    assert (later["used_before"], later["max"]) == pytest.approx((used, used + (4600 - used) / 21))
+    assert store.value("SELECT used FROM budget_by_day") == pytest.approx(later["used"])
+    assert store.value("SELECT tonnes FROM emissions_by_unit WHERE unit = 'G'") == pytest.approx(0.05 * later["used"])
+    assert window(Desk(gas_plant(max=4800), store, horizon_h=1).plan(24))["used_before"] == 0
+
+
+def test_a_meter_corrects_the_use_and_an_overrun_raises_an_alert(store):
+    desk = Desk(gas_plant(max=4800), store, horizon_h=1)
+    desk.plan(0, LOAD)
+    assert not desk.plan(1).alerts
+    assert window(desk.plan(1.5, reading(1000, 0.5)))["used_before"] == pytest.approx(1200)
+    desk.tell(1.5, reading(5000, 1.5))
+    update = Desk(gas_plant(max=4800), store, horizon_h=1).plan(1.75)
+    assert update.schedule.status == "short"
+    assert [(alert.kind, alert.subject) for alert in update.alerts] == [("shortfall", "budget gas")]
+    assert "above its max for the day" in schedule_report(update.schedule)
+    with pytest.raises(EventError, match="is a rate"):
+        parse_event(reading(1, 0), gas_plant(max=1, per="hour"))
+
+
+def test_a_published_start_counts_once():
+    gas = GAS | {"min_mw": 50, "commitment": {"initial_off_h": 5}}
+    desk = Desk(gas_plant(fuel=None, starts=True, max=2, units_=[gas, OIL]), horizon_h=24)
+    desk.plan(0, forecast([80, 10, 70, 10, 60] + [10] * 43))
+    assert [window(desk.plan(hours))["used_before"] for hours in (0, 0.5, 2, 2.5, 4)] == [1, 1, 1, 2, 2]
+    assert not desk.dispatcher.running.dispatch.on[0, 0]
+
+
+def test_the_day_ahead_gets_its_share_of_what_the_week_has_left():
+    desk = Desk(gas_plant(max=33_600, per="week"), horizon_h=24)
+    desk.plan(0, LOAD, {"type": "availability", "unit": "G", "max_mw": 0, "until": when(24)})
+    assert window(desk.dispatcher.plan_day(desk.dispatcher.day_ahead_task(date(2026, 3, 3), at(12))))["max"] == 5600
+
+
+def test_a_lakes_level_follows_its_inflow_across_a_restart(store):
+    lake = {"name": "S", "charge_mw": 0, "discharge_mw": 10, "capacity_mwh": 900, "initial_mwh": 0}
+    plant = plant_from_tables({"name": "p", "units": [OIL], "storage": [lake | {"inflow_profile": "river"}]})
+    Desk(plant, store).plan(0, forecast([80] * 9, profiles_mw={"river": [50] * 9}))
+    update = Desk(plant, store).plan(1.5)
+    assert update.schedule.problem.initial.level_mwh == pytest.approx([60])
+    assert "inflow and spill" in schedule_report(update.schedule)
+
+
+def test_a_replay_carries_a_weeks_use_from_block_to_block():
+    study = study_of(gas_plant(max=33_600, per="week"), [10] * 24 + [80] * 24 * 6, step_minutes=360)
+    result = run_replay(study, jobs=1, keep_schedules=True)
+    assert result.schedule().ledger.budget_use.sum() == pytest.approx(33_600)
+    assert not result.falls_short
+    assert [day.figures.hindsight_cost for day in result.days] == pytest.approx(
+        [day.figures.realised_cost for day in result.days]
+    )
