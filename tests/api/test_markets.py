@@ -87,3 +87,16 @@ def test_a_replay_costs_each_period_at_its_own_price(site, tmp_path):
 def test_mistakes_in_the_plant_file(old, new, words):
     with pytest.raises(InputError, match=words):
         parse_plant(PLANT.replace(old, new))
+
+
+def test_a_replay_does_not_correct_prices(site, tmp_path):
+    """Whatever the forecast's errors were, a negative price is planned on as it was given."""
+    hours = [f"2026-03-{day:02} {hour:02}:00" for day in (1, 2, 3) for hour in range(0, 24, 6)]
+    for name, price in (("actual.csv", -50), ("forecast.csv", -20)):
+        (tmp_path / name).write_text("time,load,spot\n" + "".join(f"{at},10,{price}\n" for at in hours))
+    buying = PLANT.replace("exports", "imports")
+    site[0].write_text(buying)
+    options = "--forecast", tmp_path / "forecast.csv", "--correct", "--jobs", 1, "--json"
+    last = json.loads(run("replay", site[0], tmp_path / "actual.csv", *options).out)["days"][-1]
+    assert last["realised_cost"] == pytest.approx(240 * -50)
+    assert last["planned_cost"] == pytest.approx(240 * -20)

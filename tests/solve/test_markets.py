@@ -7,9 +7,10 @@ from gridswarm.check import check
 from gridswarm.formats.plant_file import plant_from_tables
 from gridswarm.formats.schedule_json import schedule_document
 from gridswarm.model.errors import InputError
-from gridswarm.solve import SolveOptions, solve
+from gridswarm.solve import SolveOptions, saves, solve
 from gridswarm.solve.curves.costs import plant_costs
 from gridswarm.solve.formulation.layout import problem_layout
+from tests.support import make_schedule
 from tests.support.build import make_dispatch, make_problem
 from tests.support.random_plants import ALL, CONVEX, DISPATCH, random_problem
 
@@ -99,3 +100,10 @@ def test_no_method_undercuts_anothers_bound(seed, features):
         if bounded.lower_bound is not None and found.status != "short":
             assert bounded.lower_bound <= found.total_cost + 1e-6 * abs(found.total_cost) + 1e-3
     assert (one.status == "short") == (other.status == "short")
+
+
+def test_a_saving_is_weighed_against_turnover_when_the_cost_nets_to_nothing():
+    sell = {"name": "sell", "slabs": [{"up_to_mw": 100, "price": 50.001}]}
+    problem = make_problem(plant(OTHER, exports=[sell]), [0], profiles={"gas price": [1]})
+    old, new = (make_schedule(problem, {"B": [mw], "sell": [-mw]}) for mw in (90, 100))
+    assert saves(new, old, 1e-7) and not saves(new, old, 1e-4)

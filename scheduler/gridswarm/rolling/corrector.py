@@ -78,6 +78,8 @@ class Corrector:
         self, horizon: Horizon, now: datetime, past: Horizon, actual_mw: Floats, span: Horizon, issued_mw: Floats
     ) -> _Outcomes:
         metered = {key: column for key, column in self._columns.items() if not np.isnan(actual_mw[:, column]).all()}
+        # A price is taken as it was given: it is no weather, and it may be negative.
+        metered = {key: column for key, column in metered.items() if key[1] not in self._plant.price_names}
         inputs = b"".join(mw[:, list(metered.values())].tobytes() for mw in (actual_mw, issued_mw))
         if horizon in self._recent and self._recent[horizon][0] == inputs:
             return self._recent[horizon][1]

@@ -37,6 +37,7 @@ def read(tmp_path, text, suffix="", **options):
             "2026-03-01T23:00:00,DK1,81.5\n2026-03-01T23:00:00,DK2,4\n",
             {"where": "PriceArea=DK1"},
         ),
+        ("Day-ahead auction, in ct/kWh\ntime,Price\n2026-03-02 00:00,8.15\n2026-03-02 01:00,-0.525\n", {}),
         ("hour,Volume (MWh),Price (€/MWh)\n1,30000,81.5\n2,31000,-5.25\n", {}),
     ],
 )

@@ -21,7 +21,7 @@ from gridswarm.formats.load.series.assembly import Assembly
 from gridswarm.formats.load.series.placing import place
 from gridswarm.formats.load.series.plausibility import doubts
 from gridswarm.formats.load.series.power import unit_of
-from gridswarm.formats.load.series.prices import price_factor
+from gridswarm.formats.load.series.prices import price_factor, price_label
 from gridswarm.formats.load.series.screen import without_missing_codes
 from gridswarm.formats.load.series.selection import TOTAL, Pick, Selection, named_columns
 from gridswarm.formats.load.tables.header import find_table
@@ -194,7 +194,7 @@ def _values(
         rows = pick.rows(table)
         pick_values[rows] = without_missing_codes(column_values[rows])
         if plant and pick.name in plant.price_names:
-            factors[pick.name] = price_factor(plant, pick.name, table.headings[pick.column], remarks)
+            factors[pick.name] = price_factor(plant, pick.name, price_label(table, pick.column), remarks)
             pick_values *= factors[pick.name]
             units.append("MW")  # Like power, a price is a level that holds throughout its period.
             continue

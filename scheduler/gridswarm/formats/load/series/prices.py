@@ -4,6 +4,7 @@ import re
 
 from gridswarm.formats.load.cells.headings import words_of
 from gridswarm.formats.load.remarks import Remarks, quoted
+from gridswarm.formats.load.tables.table import Table
 from gridswarm.model.plant import Plant
 
 _PRICE_WORDS = words_of(
@@ -31,6 +32,13 @@ def without_price_unit(heading: str) -> str:
 
 def is_per_energy(heading: str) -> bool:
     return bool(_PER_ENERGY.search(heading))
+
+
+def price_label(table: Table, column: int) -> str:
+    """The heading or, if that names no measure, the one line around the table that names money per energy."""
+    heading = table.headings[column]
+    lines = [line for line in (*table.titles, *table.footnotes) if is_per_energy(line) and names_price(line)]
+    return lines[0] if len(lines) == 1 and "/" not in heading and not is_per_energy(heading) else heading
 
 
 def price_factor(plant: Plant, profile: str, heading: str, remarks: Remarks) -> float:

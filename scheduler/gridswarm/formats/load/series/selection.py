@@ -137,6 +137,9 @@ class Selection:
         sources = {name: given for name, given in sources.items() if all(map(self._holds, given))}
         columns = self._candidates([])
         priced = [column for column in columns if names_price(self.table.headings[column])]
+        # Prices that do not read as numbers are picked too, so that the refusal names their cell.
+        others = [column for column in self.table.columns if column not in self.times.every]
+        priced = priced or ([] if columns else [c for c in others if names_price(self.table.headings[c])])
         value = priced[0] if len(priced) == 1 else None
         picks = [pick for name in self._profiles for pick in self._find(name, sources, value)]
         if not picks:

@@ -9,6 +9,7 @@ import numpy as np
 from gridswarm.model.arrays import Floats
 from gridswarm.solve.control import Control
 from gridswarm.solve.dispatch.point import best_of
+from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.kernels.chance import Stream, new_stream
 from gridswarm.solve.search.population import repaired, row_scores, scores, spliced
 from gridswarm.solve.search.reserve_products import with_cuts
@@ -58,6 +59,13 @@ class Rounds:
         self.checked = best_of(point, self.checked)
         if point.rank.is_short:
             self.tables = with_cuts(self.tables, point)
+            # The best outputs often lie where the reserve binds, which is no corner that the kernels try.
+            mended = polish(point, self.seed.relaxed.dual_prices(), steps=1)
+            if not mended.rank.falls_short:
+                mended_mw = mended.mw.copy()
+                mended_mw[:, mended.fixed.layout.slacks] = 0.0
+                self.best_mw = self._best_of(self.best_mw, mended_mw)
+                self.checked = best_of(self.checked, mended, self.seed.at(self.best_mw))
 
     def _round(self, done: int, pool: Executor, threads: int, end_s: float) -> None:
         """Every task has a random stream and periods of its own, so the order in which they run changes nothing."""
