@@ -69,7 +69,8 @@ def test_the_present_format_in_half_hours(tmp_path, imported):
     assert problem.bus_load_mw[:, 0].tolist() == problem.prices[:, 0].tolist() == [1, 2, 3]
     assert [(slab.up_to_mw, slab.price) for slab in plant.exports[0].slabs] == [(8, 30)]
     assert [(store.name, store.initial_mwh, store.final_mwh) for store in plant.storage] == [("cheap-2", 4, 0)]
-    assert "not spinning: 'f'" in said and "counts too: 'dear'" in said
+    assert "not spinning: 'f'" in said
+    assert [(each.name, each.holders, each.minutes) for each in plant.reserves] == [("r", ("cheap",), 30)]
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,8 @@ from gridswarm.formats.importers.case import Case, SheetOptions
 from gridswarm.formats.importers.json_case import read_document
 from gridswarm.formats.importers.matpower import read_matpower
 from gridswarm.formats.importers.pglib import read_pglib
+from gridswarm.formats.importers.pypsa_network import read_pypsa
+from gridswarm.formats.importers.pypsa_tables import is_pypsa_folder
 from gridswarm.formats.importers.rts_gmlc import AREAS_ONLY, read_rts_gmlc
 from gridswarm.formats.importers.rts_network import add_rts_network
 from gridswarm.formats.importers.ucjl import read_ucjl
@@ -20,7 +22,7 @@ _NOT_IMPORTED = {".mat": "Save it with savecase('case.m', ...).", ".toml": "Use 
 
 
 def read_source(source: Path, options: SheetOptions, network: bool = False, reserves: bool = False) -> Case:
-    if reserves and not source.is_dir():
+    if reserves and (not source.is_dir() or is_pypsa_folder(source)):
         raise InputError("--reserves is for an RTS-GMLC folder. Leave it out.")
     suffix = "" if source.is_dir() else Path(source.name.lower().removesuffix(".gz")).suffix
     if remedy := _NOT_IMPORTED.get(suffix):
@@ -37,6 +39,8 @@ def read_source(source: Path, options: SheetOptions, network: bool = False, rese
         return read_matpower(source, network)
     if suffix == ".json":
         return _read_json(source)
+    if suffix == ".nc" or is_pypsa_folder(source):
+        return read_pypsa(source)
     case = read_rts_gmlc(source, reserves)
     if network:
         add_rts_network(case, source)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from gridswarm.formats.importers.case import Case, Entry, without_absent
 from gridswarm.formats.load.cells.headings import plain_name
@@ -52,7 +52,7 @@ def share_load(buses: Sequence[Entry], load_mw: Sequence[float]) -> dict[str | N
     return total_mw
 
 
-def add_bus_loads(case: Case, load_mw: dict[str, Sequence[float]]) -> None:
+def add_bus_loads(case: Case, load_mw: Mapping[str, Sequence[float]]) -> None:
     """A column for each bus with load. A load file needs at least one."""
     case.columns |= {bus: mw for bus, mw in load_mw.items() if any(mw)} or dict([next(iter(load_mw.items()))])
 

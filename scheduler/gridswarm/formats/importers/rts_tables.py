@@ -47,7 +47,7 @@ def source_folder(folder: Path) -> Path:
             return found.parent
     raise InputError(
         f"{folder} has no gen.csv, SourceData/gen.csv or RTS_Data/SourceData/gen.csv. "
-        "Name an RTS-GMLC folder, or the file to import."
+        "Name an RTS-GMLC or PyPSA folder, or the file to import."
     )
 
 

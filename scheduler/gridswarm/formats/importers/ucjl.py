@@ -144,6 +144,10 @@ class _Importer:
     def store(self, name: str, store: Store) -> Entry:
         keys = {key: value for key, value in vars(store).items() if key != "bus"}
         fixed = {key: self.least(value, name) if isinstance(value, list) else value for key, value in keys.items()}
+        if fixed["initial_mwh"] < fixed["min_mwh"]:
+            self.lost["A minimum level above the initial one, which takes its place"].append(name)
+            fixed["min_mwh"] = fixed["initial_mwh"]
+        fixed["final_mwh"] = max(fixed["final_mwh"], fixed["min_mwh"])
         return {"name": self.own_name(name), **self.place(store.bus), **fixed}
 
     def add_priced_load(self, name: str, load: PricedLoad) -> None:
@@ -170,14 +174,24 @@ class _Importer:
             self.lost["Reserves that are not spinning"] += others
         if not spinning:
             return
-        total_mw = np.sum([self.by_period(each.amount_mw) for each in spinning.values()], axis=0)
-        self.case.plant["areas"] = [
-            {"name": "system", "reserve_profile": self.columns.add("reserve", total_mw.tolist())}
-        ]
-        named = spinning.keys() - {"Spinning (MW)"}
-        for name, unit in self.instance.generators.items():
-            if unit.kind == "thermal" and not (all(unit.holds_reserve) and named <= set(unit.reserves)):
-                self.lost["Eligibility for reserve. The room of these units counts too"].append(name)
+        thermal = {name: unit for name, unit in self.instance.generators.items() if unit.kind == "thermal"}
+        products: list[Entry] = []
+        for name, each in spinning.items():
+            is_first_format = name == "Spinning (MW)"
+            holders = [
+                g for g, u in thermal.items() if (all(u.holds_reserve) if is_first_format else name in u.reserves)
+            ]
+            if not holders:
+                self.lost["Reserves that no unit may hold"].append(name)
+                continue
+            profile = self.columns.add("reserve" if is_first_format else name, self.by_period(each.amount_mw))
+            minutes = float(self.instance.parameters.step_minutes)
+            products.append({"name": profile, "profile": profile, "minutes": minutes, "from": holders})
+        if len(products) == 1 and len(products[0]["from"]) == len(thermal):
+            self.case.plant["areas"] = [{"name": "system", "reserve_profile": products[0]["profile"]}]
+        elif products:
+            self.case.plant |= {"reserves": products, "reserve_shares_ramp": False}
+            self.case.left_out.append("That reserve shares the ramp: a unit may hold a whole time step's ramp.")
 
     def add_network(self) -> None:
         instance, case, lost = self.instance, self.case, set()

@@ -93,6 +93,7 @@ class PricedLoad(Element):
 class Store(Element):
     bus: str = Field(alias="Bus")
     capacity_mwh: Values = Field(alias="Maximum level (MWh)")
+    min_mwh: Values = Field([0], alias="Minimum level (MWh)")
     charge_mw: Values = Field(alias="Maximum charge rate (MW)")
     discharge_mw: Values = Field(alias="Maximum discharge rate (MW)")
     charge_efficiency: Values = Field([1], alias="Charge efficiency")

@@ -74,7 +74,7 @@ def place(
     unused = timeline.columns.every - set(
         timeline.columns.unused + timeline.columns.stamp[1:] + timeline.columns.date[1:]
     )
-    others = [column for column in rows.table.columns if column not in unused | {pick.column for pick in picks}]
+    others = sorted(set(rows.table.columns) - unused - {pick.column for pick in picks})
     slots, repeats = vintage * len(periods.horizon) + periods.first, 0
     for row_values in rows.values:
         own = np.flatnonzero(~np.isnan(row_values))

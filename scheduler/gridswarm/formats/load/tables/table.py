@@ -58,6 +58,7 @@ class Table:
     """The text between and below the rows."""
     overflow: Overflow | None = None
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
+    _kinds: dict[int, Kind] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.lines if self.kept is None else self.kept)
@@ -84,8 +85,10 @@ class Table:
         return cells if self.kept is None else take(cells, self.kept)
 
     def kind(self, column: int) -> Kind:
-        kinds = Counter(map(kind_of, self.sample(column)))
-        return kinds.most_common(1)[0][0] if kinds else Kind.MISSING
+        if column not in self._kinds:
+            kinds = Counter(map(kind_of, self.sample(column)))
+            self._kinds[column] = kinds.most_common(1)[0][0] if kinds else Kind.MISSING
+        return self._kinds[column]
 
     def keep(self, rows: Flags) -> Self:
         if rows.all():
