@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.figures import publish
-from gridswarm.formats.importers.pglib import read_pglib
+from gridswarm.formats.importers import SheetOptions, read_source
 from gridswarm.model.build import build_problem
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
@@ -29,7 +29,7 @@ INSTANCES = {
 
 
 def read_problem(path: Path) -> Problem:
-    case = read_pglib(path)
+    case = read_source(path, SheetOptions())
     plant = Plant.model_validate(case.plant)
     columns = {name: np.array(mw, dtype=np.float64) for name, mw in case.columns.items()}
     load_mw = columns.pop("load")

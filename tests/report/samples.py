@@ -2,8 +2,10 @@
 
 from datetime import UTC, date, datetime, timedelta
 
+import numpy as np
+
 from gridswarm.model.horizon import utc_text
-from gridswarm.model.schedule import Milestone
+from gridswarm.model.schedule import Congestion, Milestone
 from tests.support import make_plant, make_problem, make_schedule, unit
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", '<b>x</b> &amp; "q"', "<img src=//x.invalid>", "%{y} {{7*7}} 発電"]
@@ -122,3 +124,23 @@ def network_document():
             {"from": a, "to": b, "flow_mw": 9.0, "fvsi": fvsi, "loading": load} for a, b, fvsi, load in branches
         ],
     }
+
+
+def congested_ring(buses):
+    """Four hours on a ring, with made-up prices and binding limits. The line L2 is out in the last."""
+    angles = np.linspace(0, 2 * np.pi, buses, endpoint=False).tolist()
+    names = [HOSTILE[0], *(f"L{n}" for n in range(1, buses))]
+    plant = make_plant(
+        unit(bus="b0"),
+        buses=[{"name": f"b{n}", "longitude": 9 + np.cos(a), "latitude": 50 + np.sin(a)} for n, a in enumerate(angles)],
+        lines=[
+            {"name": name, "from": f"b{n}", "to": f"b{(n + 1) % buses}", "reactance_pu": 0.1, "limit_mw": 99}
+            for n, name in enumerate(names)
+        ],
+    )
+    outage = {"type": "line", "line": "L2", "limit_mw": 0, "from": "2026-03-02T03:00:00Z"}
+    problem = make_problem(plant, {"b2": [50] * 4}, events=[outage])
+    congestion = [Congestion(0, "L1", None, 5.0), Congestion(1, names[0], "L2", 60.0)]
+    congestion += [Congestion(1, name, None, 1.0) for name in names[4::4]] + [Congestion(2, names[0], "L2", 30.0)]
+    price = np.linspace(10, [12, 50, 30, 10], buses, axis=1)
+    return make_schedule(problem, {"A": [50] * 4}, price=price[:, 2:3], bus_price=price, congestion=tuple(congestion))

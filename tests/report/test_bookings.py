@@ -45,7 +45,7 @@ def test_a_runs_report_lists_outages_with_their_real_times_beyond_its_horizon(mo
     tie = {"type": "tie", "tie": "a-b", "limit_mw": 50, "reverse_limit_mw": 5}
     events = [change(0, "01T08:00", "01T09:00"), change(0, "02T00:10", "04T16:00"), change(40, "20T08:00"), tie]
     schedule = make_schedule(make_problem(PLANT, {"a": [0], "b": [0]}, events=events), {})
-    assert Page(run_report(schedule, [parse_event(event, PLANT) for event in events])).table("Unit or tie") == [
+    assert Page(run_report(schedule, [parse_event(event, PLANT) for event in events])).table("Element") == [
         ["a-b", "Limited to 5.0 MW toward a", "Until further notice"],
         ["A", "Out", "Mon 2 Mar 00:10 to Wed 4 Mar 16:00"],
         ["A", "Limited to 40.0 MW", "From Fri 20 Mar 08:00 until further notice"],

@@ -132,3 +132,8 @@ def test_without_a_browser_these_tests_skip_unless_one_is_required(monkeypatch, 
     monkeypatch.setenv("GRIDSWARM_REQUIRE_BROWSER", required)
     with pytest.raises(outcome, match="no chromium"), chromium():
         pass
+
+
+def test_the_map_is_drawn_on_a_phone(opened):
+    with opened(schedule_report(samples.congested_ring(30)), PHONE) as page:
+        assert page.locator("#figure-map .point").count() >= 30

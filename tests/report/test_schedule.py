@@ -110,7 +110,7 @@ def test_what_binds_names_each_limit():
         "Out",
         "Off",
     ]
-    assert page_of(schedule).table("Unit or tie") == [
+    assert page_of(schedule).table("Element") == [
         ["A", "Limited to 60.0 MW", "Mon 2 Mar 06:00 to 07:00"],
         ["A", "Out", "Mon 2 Mar 07:00 to 08:00"],
     ]
@@ -219,7 +219,7 @@ def test_a_tie_limited_one_way_says_which():
     areas, ties = [{"name": "a"}, {"name": "b"}], [{"from": "a", "to": "b", "limit_mw": 50}]
     change = {"type": "tie", "tie": "a-b", "limit_mw": 50, "reverse_limit_mw": 5}
     problem = make_problem(make_plant(unit(area="a"), areas=areas, ties=ties), {"a": [0], "b": [0]}, events=[change])
-    rows = page_of(make_schedule(problem, {})).table("Unit or tie")
+    rows = page_of(make_schedule(problem, {})).table("Element")
     assert rows == [["a-b", "Limited to 5.0 MW toward a", "Mon 2 Mar 00:00 to 01:00 or later"]]
 
 

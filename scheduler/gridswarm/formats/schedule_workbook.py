@@ -9,6 +9,7 @@ import xlsxwriter
 
 from gridswarm.formats.schedule_json import schedule_document
 from gridswarm.formats.schedule_table import schedule_columns
+from gridswarm.formats.workbook_network import network_sheets
 from gridswarm.model.errors import InputError
 from gridswarm.model.schedule import Schedule
 
@@ -41,7 +42,7 @@ def schedule_workbook(schedule: Schedule) -> bytes:
     if document["shortfalls"]:
         rows = [(local(s["start"]), s["area"], s["kind"], s["mw"], s["cause"]) for s in document["shortfalls"]]
         sheets["Shortfalls"] = [("time", "area", "kind", "mw", "cause"), *rows]
-    return _workbook(sheets)
+    return _workbook(sheets | network_sheets(schedule, times))
 
 
 def _by_period(times: list[str], columns: Mapping[str, Sequence[Any]]) -> list[Sequence[Any]]:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from gridswarm.model.arrays import Ints
 from gridswarm.report.palette import Paint
 
-Style = Literal["stack", "load", "line", "dash", "limit", "points", "marked", "box"]
+Style = Literal["stack", "load", "line", "dash", "limit", "points", "marked", "thin", "box"]
 Values = list[float | None]
 
 _DIGITS = 7
@@ -45,7 +45,7 @@ class Shade:
 
 @dataclass(frozen=True)
 class Chart:
-    kind: Literal["time", "states", "xy", "boxes"]
+    kind: Literal["time", "states", "xy", "boxes", "map"]
     title: str
     traces: Sequence[Trace]
     y_title: str = ""

@@ -34,6 +34,7 @@ OUT = Paint("#b3290b", "/")
 OFF = Paint("#eef0f3")
 RUNNING = Paint("#2f6aad")
 COST_BANDS = tuple(Paint(colour) for colour in ("#1f3f7a", "#2f6aad", "#5b97cb", "#94bfe0", "#c9dff0"))
+PRICE_BANDS = tuple(Paint(colour) for colour in ("#364b9a", "#6ea6cd", "#d9c56b", "#f67e4b", "#a50026"))
 
 _MUTED = ("#332288", "#cc6677", "#88ccee", "#882255", "#ddcc77", "#117733", "#aa4499", "#44aa99", "#999933")
 PAINTS = tuple(Paint(colour, hatch) for hatch in ("", "/") for colour in _MUTED)

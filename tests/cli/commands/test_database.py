@@ -52,7 +52,7 @@ def test_show_says_what_caused_a_schedule(served):
 
 def shown_outages(folder, *words):
     run("show", *words, "--report", folder / "shown.html")
-    return Page((folder / "shown.html").read_text(encoding="utf-8")).table("Unit or tie")
+    return Page((folder / "shown.html").read_text(encoding="utf-8")).table("Element")
 
 
 def test_show_reports_the_real_times_of_the_outages_that_a_schedule_knew(served, tmp_path):

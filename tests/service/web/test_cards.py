@@ -92,7 +92,7 @@ def test_a_trip_is_wrong_now_and_differs_from_off_and_from_an_outage_booked_for_
     shown = page(tripped, bookings=bookings)
     assert "Wrong now B out B out since 00:07, until further notice (unplanned). Following" in shown.text
     assert [(row[1], row[3]) for row in shown.table("", "State")[1:]] == [("Out, unplanned", "out"), ("Off", "off")]
-    assert shown.table("Unit or tie")[1] == ["C", "Out", "Wed 4 Mar 02:00 to 03:40"]
+    assert shown.table("Element")[1] == ["C", "Out", "Wed 4 Mar 02:00 to 03:40"]
 
 
 def test_a_shortfall_is_wrong_now_unless_its_schedule_is_provisional():

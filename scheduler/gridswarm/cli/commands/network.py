@@ -25,6 +25,12 @@ def network(
     branch_out: Annotated[list[str] | None, _change("--branch-out", "FROM-TO", "Open one circuit.")] = None,
     unit_out: Annotated[list[str] | None, _change("--unit-out", "BUS", "Stop a bus's units, or one by name.")] = None,
     bus_load: Annotated[list[str] | None, _change("--bus-load", "BUS=MW", "Set a bus's load; its MVAr stay.")] = None,
+    schedule: Annotated[
+        Path | None, file_option("--schedule", "Check this .json schedule of the imported case, and do not dispatch.")
+    ] = None,
+    period: Annotated[
+        int | None, typer.Option("--period", metavar="N", min=1, help="The period of --schedule to check. Default: 1.")
+    ] = None,
     solving: Solving,
     write_plant: Annotated[
         Path | None, file_option("--write-plant", "Write a plant file whose losses are fitted at this dispatch.")
@@ -44,10 +50,18 @@ def network(
     from gridswarm.studies.network.dispatch import fitted_plant
     from gridswarm.studies.network.study import network_study
 
-    require_outputs(write_plant, report, inputs=(case,))
-    changed, changes = changed_case(read_case(bundled_file(case)), branch_out or (), unit_out or (), bus_load or ())
+    if period and not schedule:
+        raise typer.BadParameter("it picks a period of --schedule. Give that too.", param_hint="--period")
+    require_outputs(write_plant, report, inputs=(case, schedule))
+    given, taken = read_case(bundled_file(case)), []
+    if schedule:
+        from gridswarm.studies.network.period import case_in_period
+
+        given = case_in_period(given, bundled_file(case), schedule, period or 1)
+        taken = [f"period {period or 1} of {schedule.name}"]
+    changed, changes = changed_case(given, branch_out or (), unit_out or (), bus_load or ())
     with stop_on_interrupt() as stop, show_progress("Dispatching") as progress:
-        document, found = network_study(changed, solving, changes, stop, progress)
+        document, found = network_study(changed, solving, taken + changes, stop, progress, bool(schedule))
     if stop.is_set():
         note("Stopped early: this is the best dispatch found so far.")
     if write_plant:
@@ -60,6 +74,8 @@ def network(
 
 def _show(document: Document) -> None:
     unit_columns = {"bus": "Bus", "area": "Area", "output_mw": "MW", "output_mvar": "MVAr", "cost": "Cost per h"}
+    if document["method"] == "schedule":
+        unit_columns["scheduled_mw"] = "Scheduled MW"
     _table("Unit", "name", unit_columns, document["units"])
     area_columns = {"load_mw": "Load MW", "output_mw": "Output MW", "export_mw": "Export MW", "cost": "Cost per h"}
     _table("Area", "area", area_columns, document["areas"])

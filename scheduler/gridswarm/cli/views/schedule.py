@@ -9,10 +9,12 @@ import numpy as np
 
 from gridswarm.check.budgets import budget_outcomes, measure_of
 from gridswarm.cli.output import echo, paragraph, print_table
+from gridswarm.cli.views.network import print_congestion
 from gridswarm.formats.schedule_table import element_mw, element_names
 from gridswarm.formats.wording import abridged, action_text, counted
 from gridswarm.model.actions import schedule_actions
 from gridswarm.model.arrays import Floats
+from gridswarm.model.congestion import price_range
 from gridswarm.model.fuel_use import fuel_use
 from gridswarm.model.horizon import local_text
 from gridswarm.model.problem import Problem
@@ -42,6 +44,8 @@ def print_schedule(schedule: Schedule) -> None:
         _print_elements(schedule)
     _print_totals(schedule, rows)
     _print_reserves(schedule, rows)
+    if schedule.problem.plant.lines:
+        print_congestion(schedule, period_labels(schedule.problem))
     _print_actions(schedule)
     _print_budgets(schedule)
     _print_shortfalls(schedule)
@@ -173,6 +177,8 @@ def _prices(schedule: Schedule) -> dict[str, Floats]:
     price, areas = schedule.price, schedule.problem.plant.areas
     if price is None:
         return {}
+    if schedule.bus_price is not None and schedule.problem.plant.lines:
+        return dict(zip(("least bus price", "most bus price"), price_range(schedule.bus_price), strict=True))
     if len(areas) > MOST_PRICES:
         return {"least price": np.fmin.reduce(price, axis=1), "most price": np.fmax.reduce(price, axis=1)}
     return {f"price {area.name}" if len(areas) > 1 else "price": price[:, i] for i, area in enumerate(areas)}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from gridswarm.cli.output import echo, line_width, paragraph, safe, warn
+from gridswarm.cli.views.network import congestion_lines
 from gridswarm.formats.wording import abridged, action_text, counted
 from gridswarm.report.words import near_time
 
@@ -37,6 +38,7 @@ def print_update(update: "Update", zone: ZoneInfo, listed: Listed | None = None)
         # A provisional schedule may lack a start that a trip calls for, and would show the trip as a saving.
         if (change := body.get("change")) and change["moved"] and not body.get("provisional"):
             lines.append(change["summary"])
+        lines += [] if body.get("provisional") else congestion_lines(body)
         # Instants in UTC sort as text.
         due = [each for each in body.get("actions", ()) if each["at"] <= body["published_at"]]
         lines += [f"NOW: {_action_text(action)}" for action in due if update.topic == "schedule"]

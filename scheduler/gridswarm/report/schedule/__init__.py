@@ -19,6 +19,7 @@ from gridswarm.report.schedule import (
     output,
     reserve,
 )
+from gridswarm.report.schedule.network import network_section
 from gridswarm.report.schedule.orders import orders_section
 from gridswarm.report.schedule.products import products_section
 from gridswarm.report.schedule.subject import Subject
@@ -43,6 +44,7 @@ def run_report(schedule: Schedule, events: Iterable[Event]) -> str:
         budgets.budgets_section(subject),
         budgets.emissions_section(subject),
         output.ties_section(subject),
+        network_section(subject),
         output.prices_section(subject),
         markets.markets_section(subject),
         markets.fuel_section(subject),

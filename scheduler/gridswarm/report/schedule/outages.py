@@ -10,6 +10,7 @@ import numpy as np
 
 from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.events import Event
+from gridswarm.model.grid import plant_grid
 from gridswarm.report import words
 from gridswarm.report.blocks import Block, Cell, Table
 from gridswarm.report.bookings import Booking, bookings_of_events
@@ -98,7 +99,7 @@ def booking_table(bookings: Iterable[Booking], zone: ZoneInfo, since: datetime) 
 def _table(rows: list[list[str | Cell]]) -> list[Block]:
     if len(rows) > _MOST_ROWS:
         rows[_MOST_ROWS:] = [[f"And {len(rows) - _MOST_ROWS:,} more", "", ""]]
-    return [Table(["Unit or tie", "State", "When"], rows, text_columns=3)] if rows else []
+    return [Table(["Element", "State", "When"], rows, text_columns=3)] if rows else []
 
 
 def _state(left_mw: float, toward: str, unplanned: bool = False) -> Cell:
@@ -125,4 +126,7 @@ def _restricted(subject: Subject) -> list[tuple[str, str, Floats]]:
             found.append((tie.name, "", left_mw[0]))
         else:
             found += [(tie.name, tie.to_area, left_mw[0]), (tie.name, tie.from_area, left_mw[1])]
+    if lines := subject.plant.lines:
+        held_mw = np.where(problem.line_limit_mw < plant_grid(subject.plant).limit_mw, problem.line_limit_mw, np.inf)
+        found += [(lines[line].name, "", held_mw[:, line]) for line in np.flatnonzero(np.isfinite(held_mw).any(axis=0))]
     return found

@@ -11,6 +11,7 @@ const LINES = {
   load: { width: 2.2 },
   line: { width: 2 },
   marked: { width: 2 },
+  thin: { width: 1 },
   dash: { width: 1.8, dash: "5px,3px" },
   limit: { width: 1.3, dash: "5px,4px" },
 };
@@ -170,6 +171,22 @@ function xyPlot(chart) {
   return { data, layout };
 }
 
+// Longitude and latitude at one scale on the ground. No map tiles are fetched.
+function mapPlot(chart, { width }) {
+  const data = chart.traces.map(({ style, paint, x, y, labels }) => ({
+    x, y,
+    text: labels?.map(plain),
+    hoverinfo: labels ? "text" : "skip",
+    mode: { points: "markers", marked: "lines+markers" }[style] ?? "lines",
+    line: { color: paint.colour, width: style === "marked" ? 4 : 1 },
+    marker: { color: paint.colour, size: style === "marked" ? 4 : 8, line: { width: style === "marked" ? 0 : 0.7, color: "#fff" } },
+  }));
+  const latitude = chart.traces.flatMap(({ y }) => y).find((degrees) => degrees !== null);
+  const scaleratio = 1 / Math.max(Math.cos((latitude * Math.PI) / 180), 0.1);
+  const layout = { height: Math.min(width, 560), margin: { l: 8, r: 8, t: 8, b: 8 }, hovermode: "closest", uirevision: "map" };
+  return { data, layout: { ...layout, xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x", scaleratio } } };
+}
+
 function boxPlot(chart, { width }) {
   const boxes = chart.traces.filter((trace) => trace.style === "box");
   const [left, yaxis] = rowAxis(boxes.map((trace) => trace.name), width);
@@ -185,7 +202,7 @@ function boxPlot(chart, { width }) {
 }
 
 function plot(chart, view) {
-  const { data, layout } = { time: timePlot, states: timePlot, xy: xyPlot, boxes: boxPlot }[chart.kind](chart, view);
+  const { data, layout } = { time: timePlot, states: timePlot, xy: xyPlot, boxes: boxPlot, map: mapPlot }[chart.kind](chart, view);
   const font = { family: getComputedStyle(document.body).fontFamily, size: 12, color: SOFT };
   // On a touch screen a drag scrolls the page.
   const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";

@@ -10,6 +10,7 @@ from gridswarm.report.blocks import Block, CardList, Cell, Fact, FactList, Notic
 from gridswarm.report.bookings import Booking
 from gridswarm.report.page import render
 from gridswarm.report.schedule import answer, budgets, commitment, markets, outages, output, reserve
+from gridswarm.report.schedule.network import network_section
 from gridswarm.report.schedule.orders import orders_section
 from gridswarm.report.schedule.products import products_section
 from gridswarm.report.schedule.subject import Subject
@@ -92,6 +93,7 @@ def content(snapshot: Snapshot, plant: Plant, now: datetime) -> str:
             output.storage_section(subject),
             budgets.budgets_section(subject),
             output.ties_section(subject),
+            network_section(subject, present.period),
             output.prices_section(subject),
             markets.markets_section(subject),
             markets.fuel_section(subject),

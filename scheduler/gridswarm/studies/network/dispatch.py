@@ -70,6 +70,18 @@ def dispatch_network(flow: PowerFlow, options: SolveOptions, control: Control) -
     return NetworkDispatch(flow, _towards(flow, start, best_mw), space.power_flows + 2)
 
 
+def flow_at_outputs(flow: PowerFlow) -> NetworkDispatch:
+    """The case's own outputs, which move only to cover the losses."""
+    output_mw = flow.grid.gen[:, Gen.PG]
+    for guess in (flow.dc_guess(output_mw), flow.first_guess()):
+        if point := flow.solve(output_mw, guess):
+            return NetworkDispatch(flow, point, 1)
+    raise SolverError(
+        f"The AC power flow of {flow.grid.name} does not converge at these outputs: the network probably cannot carry "
+        "them at the case's voltage set points. Try another period, or keep more branches in service."
+    )
+
+
 def fitted_plant(flow: PowerFlow, point: Point) -> Plant:
     """The case as a plant of one area, whose losses are the network's near this point."""
     grid = flow.grid

@@ -11,7 +11,7 @@ from gridswarm.formats.wording import abridged
 from gridswarm.model.arrays import Floats
 from gridswarm.solve import SolveOptions
 from gridswarm.solve.control import Control, Progress
-from gridswarm.studies.network.dispatch import NetworkDispatch, dispatch_network
+from gridswarm.studies.network.dispatch import NetworkDispatch, dispatch_network, flow_at_outputs
 from gridswarm.studies.network.flow import PowerFlow
 from gridswarm.studies.network.grid import Grid, Phasors, build_grid
 
@@ -24,18 +24,21 @@ def network_study(
     changes: Sequence[str] = (),
     stop: Event | None = None,
     progress: Progress | None = None,
+    as_scheduled: bool = False,
 ) -> tuple[Row, NetworkDispatch]:
-    """`changes` describes what was done to the case."""
+    """`changes` describes what was done to the case. `as_scheduled` takes its outputs in place of a dispatch."""
     flow = PowerFlow(build_grid(case))
     control = Control(options.time_limit_s, stop, progress)
-    found = dispatch_network(flow, options, control)
+    found = flow_at_outputs(flow) if as_scheduled else dispatch_network(flow, options, control)
     grid, point = flow.grid, found.point
     voltage = flow.voltages(point.unknowns[None])[0]
     units, buses, branches = _units(found), _buses(found, voltage), _branches(grid, voltage)
+    if as_scheduled:
+        units = [unit | {"scheduled_mw": mw} for unit, mw in zip(units, grid.gen[:, Gen.PG].tolist(), strict=True)]
     document = {
         "case": case.name,
         "changes": list(changes),
-        "method": options.method,
+        "method": "schedule" if as_scheduled else options.method,
         "seed": options.seed,
         "status": "short" if found.missing_mw else "feasible",
         "total_cost": float(found.unit_cost.sum()),
