@@ -6,6 +6,7 @@ from contextlib import closing
 
 import pytest
 
+from gridswarm.formats.events import parse_event
 from gridswarm.formats.plant_file import parse_plant
 from gridswarm.model.errors import InputError
 from tests.support import run
@@ -100,3 +101,19 @@ def test_a_replay_does_not_correct_prices(site, tmp_path):
     last = json.loads(run("replay", site[0], tmp_path / "actual.csv", *options).out)["days"][-1]
     assert last["realised_cost"] == pytest.approx(240 * -50)
     assert last["planned_cost"] == pytest.approx(240 * -20)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"fuel": "gaz"}, "no fuel 'gaz'. Did you mean 'gas'"),
+        ({"import": "sell"}, "no import 'sell'"),
+        ({}, "fuel: missing"),
+        ({"fuel": "gas", "export": "sell"}, "Send one event for each"),
+        ({"fuel": "gas", "price": -1}, "burns it with valve points"),
+    ],
+)
+def test_mistakes_in_a_price_event(keys, words):
+    plant = parse_plant(PLANT.replace("linear = 8", "linear = 8, valve_amplitude = 9, valve_frequency = 0.1"))
+    with pytest.raises(InputError, match=words):
+        parse_event({"type": "price", "price": 1} | keys, plant)
