@@ -110,5 +110,10 @@ def test_a_search_holds_the_products(method):
     valves = {"linear": 10, "valve_amplitude": 80, "valve_frequency": 0.07}
     units = [unit(name, 10, 100, ramp=120, cost=valves | {"linear": 10 * n}) for n, name in enumerate("ABC", 1)]
     reserves = [product(mw=45), product("cover", minutes=60, cover_largest_unit=True, **{"from": ["B", "C"]})]
-    found = solved(make_problem(make_plant(*units, reserves=reserves), [100, 120]), method=method)
+    found = solved(make_problem(make_plant(*units, reserves=reserves), [100, 120] * 7), method=method)
     assert found.status != "short"
+
+
+def test_a_small_plant_finds_the_optimum_where_reserves_bind():
+    problem = random_problem(3, {"valves", "ramps", "imports", "products"}, units=3, periods=3)
+    assert solved(problem, effort="normal").total_cost <= solved(problem, method="milp").total_cost * (1 + 1e-5)

@@ -23,6 +23,8 @@ from gridswarm.solve.search.papers import ADDED, METHODS, PopulationMethod
 from gridswarm.solve.search.swarm.tuning import EFFORT, check_settings
 
 Method = Callable[[Problem, SolveOptions, Control, WarmStart | None], Answer]
+_SMALL_CELLS = 40
+"""Units times periods."""
 
 
 class Scope(NamedTuple):
@@ -75,7 +77,7 @@ def find_method(options: SolveOptions, problem: Problem) -> Method:
 
         return solve_milp
     dispatcher: Dispatcher = METHODS.get(name, _swarm)
-    if not needs_commitment(problem.plant):
+    if not (needs_commitment(problem.plant) or (name == "swarm" and _is_small_with_products(problem))):
         return partial(_dispatch, dispatcher=dispatcher)
     from gridswarm.solve.commitment.method import commit_and_dispatch
 
@@ -98,6 +100,13 @@ def _dispatch(
     directed = solve_milp(problem, options, control.part(), None)
     bounds = [bound for bound in (answer.lower_bound, directed.lower_bound) if bound is not None]
     return replace(answer, point=best_of(point, directed.point), lower_bound=max(bounds, default=None))
+
+
+def _is_small_with_products(problem: Problem) -> bool:
+    """The swarm moves between the curves' corners, and can miss an optimum that lies where reserves bind. On a small
+    problem the MILP that refines a fleet's schedule finds it quickly."""
+    is_small = problem.available.size <= _SMALL_CELLS
+    return bool(problem.plant.reserves) and is_small and not plant_curves(problem.plant).convex.all()
 
 
 def _swarm(fixed: FixedCommitment, options: SolveOptions, control: Control, warm: WarmStart | None) -> Answer:

@@ -18,7 +18,8 @@ SYNTHETIC = {
     f"Steam,11,Coal,100,0,0,{','.join(map(str, THERMAL.values()))}\nRiver,21,Hydro,30,0,0{ZEROS}\n"
     f"Condenser,21,,0,0,0{ZEROS}\nStore,21,Storage,10,8,81{ZEROS}",
     "SourceData/storage.csv": "GEN UID,Storage,Max Volume GWh,Initial Volume GWh,position\nStore,S,0.04,0.01,head",
-    "SourceData/reserves.csv": 'Reserve Product,Requirement (MW),Eligible Regions\nSpin_Up_R1,4,1\nReg_Up,3,"(1,2)"',
+    "SourceData/reserves.csv": "Reserve Product,Requirement (MW),Eligible Regions,Timeframe (sec),Direction\n"
+    'Spin_Up_R1,4,1,600,Up\nReg_Up,3,"(1,2)",300,Up',
     "SourceData/timeseries_pointers.csv": "Simulation,Category,Object,Parameter,Data File\n"
     "DAY_AHEAD,Area,1,MW Load,../SERIES/load.csv\nDAY_AHEAD,Area,2,MW Load,../series/load.csv\n"
     "DAY_AHEAD,Generator,River,PMax MW,../series/hydro.csv\nDAY_AHEAD,Generator,River,PMin MW,../series/hydro.csv",
@@ -83,3 +84,16 @@ def test_the_network_is_kept_on_request(folder, imported):
     assert [(x.reactance_pu, x.limit_mw, x.emergency_limit_mw) for x in plant.lines] == [(0.1, 9, 12), (0.21, 70, None)]
     assert [(tie.name, tie.from_area, tie.limit_mw) for tie in plant.ties] == [("DC", "11", 100)]
     assert "within each area" not in said
+
+
+def test_every_reserve_becomes_a_product_on_request(folder, tmp_path):
+    hours = ",".join(map(str, range(1, 25)))
+    (folder / "series/reg.csv").write_text(f"Year,Month,Day,{hours}\n2020,1,1,{hours}\n")
+    with (folder / "SourceData/timeseries_pointers.csv").open("a") as pointers:
+        pointers.write("\nDAY_AHEAD,Reserve,Reg_Up,Requirement,../series/reg.csv")
+    assert "Reg_Up" not in " ".join(run("import", folder, tmp_path, "--reserves", "--json").json["left_out"])
+    plant = read_plant(tmp_path / "plant.toml")
+    spin, regulation = plant.reserves
+    assert (spin.mw, spin.minutes, spin.holders, plant.areas[0].reserve_mw) == (4, 10, ("Steam",), None)
+    assert (regulation.minutes, regulation.areas) == (5, ("1", "2"))
+    assert read_load(tmp_path / "load.csv", plant).series().profiles_mw["Reg_Up"].tolist() == list(range(1, 25))

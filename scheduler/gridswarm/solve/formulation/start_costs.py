@@ -12,9 +12,7 @@ from gridswarm.solve.curves.costs import plant_costs
 def start_table(problem: Problem) -> tuple[Floats, Floats]:
     """(rank, unit): the hours off line from which each start cost applies, infinite past the last, and the costs."""
     terms = [unit.commitment or Commitment() for unit in problem.plant.units]
-    ordered = (
-        problem.cells("operator_on").any(axis=0).tolist() if np.ndim(problem.operator_on) else [False] * len(terms)
-    )
+    ordered = np.asarray(problem.cells("operator_on").any(axis=0))
     shape = (1 + max((len(term.start_costs) for term in terms), default=0), len(terms))
     off_h, cost = np.full(shape, np.inf), np.zeros(shape)
     for index, term in enumerate(terms):
