@@ -106,7 +106,7 @@ def _is_small_with_products(problem: Problem) -> bool:
     """The swarm moves between the curves' corners, and can miss an optimum that lies where reserves bind. On a small
     problem the MILP that refines a fleet's schedule finds it quickly."""
     is_small = problem.available.size <= _SMALL_CELLS
-    return bool(problem.plant.reserves) and is_small and not plant_curves(problem.plant).convex.all()
+    return bool(problem.plant.reserves) and is_small and not problem_layout(problem).curves.convex.all()
 
 
 def _swarm(fixed: FixedCommitment, options: SolveOptions, control: Control, warm: WarmStart | None) -> Answer:
