@@ -8,6 +8,7 @@ import numpy as np
 from gridswarm.formats.plant_file import plant_from_tables
 from gridswarm.model.horizon import utc_text
 from tests.support.build import START, make_problem
+from tests.support.random_networks import add_network
 from tests.support.random_reserves import add_products, random_orders
 
 CONVEX = frozenset({"ramps", "initial", "points", "ties", "imports", "reserve", "events", "profiles"})
@@ -20,7 +21,7 @@ ALL = DISPATCH | FLEET
 
 class _Dice:
     def __init__(self, seed, features):
-        if unknown := set(features) - ALL - {"products", "orders", "markets", "budgets"}:
+        if unknown := set(features) - ALL - {"products", "network", "orders", "markets", "budgets"}:
             raise ValueError(f"unknown features: {sorted(unknown)}")
         self.rng, self.features = np.random.default_rng(seed), features
 
@@ -60,6 +61,8 @@ def random_tables(seed, features=ALL, *, units=None, areas=None):
         add_products(_Dice([seed, 141], features), tables)
     if "budgets" in features:
         _add_budgets(_Dice([seed, 150], features), tables)
+    if "network" in features:
+        add_network(_Dice([seed, 16], features), tables)
     return tables | {"reserve_shares_ramp": dice.has("shared_ramp", 0.3)}
 
 
@@ -269,6 +272,11 @@ def _events(dice, plant, periods, step_minutes):
         {"type": "availability", "unit": unit.name, "max_mw": dice.pick(0, dice.number(0, unit.max_mw)), **span()}
         for unit in plant.units
         if dice.has("events", 0.15)
+    ]
+    events += [
+        {"type": "line", "line": line.name, "limit_mw": dice.pick(0, 0, dice.number(20, 60)), **span()}
+        for line in plant.lines
+        if dice.has("events", 0.1)
     ]
     return events + [
         {"type": "tie", "tie": tie.name, "limit_mw": dice.pick(0, dice.number(0, 40)), **span()}

@@ -9,11 +9,10 @@ from scipy.sparse.linalg import splu
 
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.errors import InputError
-from gridswarm.model.grid import Grid
+from gridswarm.model.grid import CANCELLING, Grid
 
 _CELLS_AT_A_TIME = 500_000
 _MOST_KEPT_CELLS = 4_000_000
-CANCELLING = "The reactances of the lines cancel, so their flows are not determined. Correct the negative ones."
 
 
 class Circuit:

@@ -13,6 +13,7 @@ from gridswarm.model.plant import Plant
 from gridswarm.model.series import Series
 
 BASE_MVA = 100.0
+CANCELLING = "The reactances of the lines cancel, so their flows are not determined. Correct the negative ones."
 
 
 class Grid:

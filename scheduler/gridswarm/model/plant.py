@@ -263,6 +263,13 @@ class Plant(Record):
         return [(area_of.get(t.from_area, t.from_area), area_of.get(t.to_area, t.to_area)) for t in self.ties]
 
     @property
+    def area_ties(self) -> tuple[Tie, ...]:
+        """The ties by which areas balance. With buses, those are free ones between the first area and each other."""
+        if not self.buses:
+            return self.ties
+        return tuple(Tie.model_validate({"from": self.areas[0].name, "to": area.name}) for area in self.areas[1:])
+
+    @property
     def has_load_by_bus(self) -> bool:
         return len(self.buses) > 1 and all(bus.load_share is None for bus in self.buses)
 

@@ -16,7 +16,7 @@ from gridswarm.solve.dispatch.answer import Answer, Dispatcher, WarmStart
 from gridswarm.solve.dispatch.exact import dispatch_simply
 from gridswarm.solve.dispatch.point import best_of
 from gridswarm.solve.dispatch.problem import FixedCommitment, fix_commitment
-from gridswarm.solve.formulation.layout import problem_layout
+from gridswarm.solve.formulation.layout import holds_flows, problem_layout
 from gridswarm.solve.formulation.rules import rules_of
 from gridswarm.solve.options import SolveOptions
 from gridswarm.solve.search.papers import ADDED, METHODS, PopulationMethod
@@ -77,7 +77,8 @@ def find_method(options: SolveOptions, problem: Problem) -> Method:
 
         return solve_milp
     dispatcher: Dispatcher = METHODS.get(name, _swarm)
-    if not (needs_commitment(problem.plant) or (name == "swarm" and _is_small_with_products(problem))):
+    chooses_flows = holds_flows(problem.plant) and not problem_layout(problem).curves.convex.all()
+    if not (needs_commitment(problem.plant) or chooses_flows or (name == "swarm" and _is_small_with_products(problem))):
         return partial(_dispatch, dispatcher=dispatcher)
     from gridswarm.solve.commitment.method import commit_and_dispatch
 
@@ -90,7 +91,7 @@ def _dispatch(
     """Which way a lossy tie flows is an on-or-off choice too, but only where it would pay to burn power."""
     answer = dispatcher(fix_commitment(problem), options, control, warm)
     point = answer.point
-    if dispatcher is not _swarm or not point.fixed.layout.has_lossy_ties or control.expired:
+    if dispatcher is not _swarm or not any(tie.loss_share for tie in problem.plant.ties) or control.expired:
         return answer
     unproven = point.fixed.layout.curves.convex.all() and answer.lower_bound is None and not point.rank.is_short
     if not (unproven or (point.shortage_mw < 0).any()):

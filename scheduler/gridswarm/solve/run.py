@@ -1,11 +1,12 @@
 """The ways into the solver. Each returns only what the checker has accepted."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from threading import Event
 
 from gridswarm.model.awards import plant_awards
 from gridswarm.model.build import refuse_oversize
-from gridswarm.model.errors import InputError, SolverError
+from gridswarm.model.errors import SolverError
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
@@ -21,7 +22,9 @@ from gridswarm.solve.dispatch.problem import FixedCommitment, fix_commitment
 from gridswarm.solve.dispatch.ramp_choices import following
 from gridswarm.solve.dispatch.reach import tightened
 from gridswarm.solve.dispatch.redispatch import follow_plan
+from gridswarm.solve.formulation.lazy import Search
 from gridswarm.solve.formulation.rank import rank_of
+from gridswarm.solve.formulation.rules import rules_of
 from gridswarm.solve.formulation.unit_limits import unit_limits
 from gridswarm.solve.options import SolveOptions
 from gridswarm.solve.registry import find_method, needs_commitment
@@ -45,15 +48,13 @@ def solve(
     """Setting `stop`, like reaching the time limit, gives the best schedule so far."""
     options = options or SolveOptions()
     refuse_oversize(problem.plant, len(problem.horizon))
-    if problem.plant.buses:
-        raise InputError("No method takes a plant with buses yet. Remove its buses and lines.")
     method = find_method(options, problem)
     prepare(problem.plant, progress, options.method)
     if warm and not _same_elements(warm.schedule.problem.plant, problem.plant):
         warm = None
     control = Control(options.time_limit_s, stop, progress)
-    answer = method(problem, options, control, warm)
-    schedule = _finished(answer, options.method, options.seed, control)
+    answer = method(_begun(problem, warm.schedule if warm else None), options, control, warm)
+    schedule = replace(_finished(answer, options.method, options.seed, control), problem=problem)
     return Solution(schedule, WarmStart(schedule, answer.swarm_mw))
 
 
@@ -89,8 +90,9 @@ def saves(new: Schedule, old: Schedule, share: float) -> bool:
 
 def solve_simply(problem: Problem, running: Schedule | None = None) -> Schedule:
     """A schedule from the convex solver alone, on the units that are on line: the fallback."""
-    control, answer = Control(), dispatch_simply(_running_commitment(problem, running))
-    return _finished(Answer(answer.point) if needs_commitment(problem.plant) else answer, "simple", 0, control)
+    control, answer = Control(), dispatch_simply(_running_commitment(_begun(problem, running), running))
+    answer = Answer(answer.point) if needs_commitment(problem.plant) else answer
+    return replace(_finished(answer, "simple", 0, control), problem=problem)
 
 
 def repair_plan(problem: Problem, running: Schedule) -> Schedule | None:
@@ -99,10 +101,13 @@ def repair_plan(problem: Problem, running: Schedule) -> Schedule | None:
         return None
     control = Control()
     try:
-        point = follow_plan(_running_commitment(problem, running), WarmStart(running))
+        point = follow_plan(_running_commitment(_begun(problem, running), running), WarmStart(running))
         # A trace of energy that a kept plan leaves in a store would make the first trace of more load free.
         priced = polish(point, steps=1) if problem.plant.storage else point
-        return verify(Answer(point), marginal_prices(priced), running.method, running.seed, control)
+        schedule = verify(
+            Answer(point), marginal_prices(_with_tight_rows(priced)), running.method, running.seed, control
+        )
+        return replace(schedule, problem=problem)
     except SolverError:
         return None
 
@@ -112,7 +117,7 @@ def with_bound(schedule: Schedule, stop: Event | None = None) -> Schedule:
     problem = schedule.problem
     if schedule.lower_bound is not None or schedule.status == "short" or needs_commitment(problem.plant):
         return schedule
-    fixed, control = fix_commitment(problem), Control(stop=stop)
+    fixed, control = fix_commitment(_begun(problem, schedule)), Control(stop=stop)
     if fixed.layout.curves.convex.all():
         bound = dispatch_simply(fixed, 1.0, lambda: control.expired).lower_bound
     else:
@@ -131,16 +136,34 @@ def with_bound_of(schedule: Schedule, other: Schedule) -> Schedule:
     return replace(schedule, lower_bound=total_bound(schedule, bound))
 
 
+def _begun(problem: Problem, last: Schedule | None) -> Problem:
+    """Lazy rows belong to a problem, so each solve takes a copy. It starts with those that bound the last schedule."""
+    if not (recalls := [rule.recall for rule in rules_of(problem) if rule.recall]):
+        return problem
+    problem = copy(problem)
+    for recall in recalls:
+        if last:
+            recall(problem, last, WarmStart(last).periods_for(problem.horizon))
+    return problem
+
+
 def _finished(answer: Answer, method: str, seed: int, control: Control) -> Schedule:
     """Every method's answer is smoothed, priced and checked in the same way."""
     if answer.as_found:
         return verify(answer, None, method, seed, control)
-    point = _freed(answer.point)
+    point = _with_tight_rows(_freed(answer.point))
     prices = marginal_prices(point, with_duals=may_have_equals(point))
     smooth = point if control.stop.is_set() else with_least_movement(point, prices.duals)
     if smooth is not point and prices.duals is None:
         prices = marginal_prices(smooth)
     return verify(replace(answer, point=smooth), prices, method, seed, control)
+
+
+def _with_tight_rows(point: Point) -> Point:
+    """A lazy row that is only just kept has cost nothing so far, but sets the price of one more MWh."""
+    while point.model.finders and point.model.finds_rows(point.columns, Search(1e-7, only_if_broken=False)):
+        point = Point(point.fixed, point.mw, point.all_set_points)
+    return point
 
 
 def _freed(point: Point) -> Point:

@@ -31,6 +31,8 @@ def verify(answer: Answer, prices: Prices | None, method: str, seed: int, contro
         seed,
         price=prices.by_area if prices else None,
         reserve_price=prices.by_product if prices else np.full(problem.required_mw.shape, np.nan),
+        bus_price=prices.by_bus if prices else None,
+        congestion=prices.congestion if prices else (),
         shortfalls=explain_shortfalls(problem, dispatch, verdict.ledger),
         warnings=(*_wide_zones(problem.plant, problem.horizon.step_minutes), *verdict.warnings),
         convergence=tuple(control.milestones),

@@ -19,7 +19,7 @@ def write_network(store: Connection, run: int, schedule: Schedule) -> None:
         return
     price = problem.bus_load_mw * np.nan if schedule.bus_price is None else schedule.bus_price
     buses = _packed(problem.bus_load_mw, price, ledger.bus_unserved_mw, ledger.bus_surplus_mw)
-    lines = _packed(ledger.line_flow_mw, problem.line_limit_mw, ledger.overload_mw, ledger.overload_after * 1.0)
+    lines = _packed(ledger.line_flow_mw, problem.line_limit_mw, ledger.overload_mw, ledger.overload_after.astype(float))
     store.db.conn.executemany(
         insert_sql("network_periods", ["run", "period", "buses", "lines"]),
         [(run, period, *blobs) for period, blobs in enumerate(zip(buses, lines, strict=True))],

@@ -180,6 +180,13 @@ class Simplex:
         self._highs.run()
         return bool(self._highs.getModelStatus() == _Status.kOptimal)
 
+    def basis_duals(self, cost: Floats) -> Floats:
+        """The duals that the last basis has at other costs."""
+        basic = np.array(self._highs.getBasicVariables()[1])
+        status, duals = self._highs.getBasisTransposeSolve(np.where(basic >= 0, cost[basic.clip(0)], 0.0))
+        accepted(status, "a solve with its basis")
+        return np.array(duals)
+
     def solution(self) -> tuple[Floats, Floats]:
         """The point and the rows' duals."""
         found = self._highs.getSolution()

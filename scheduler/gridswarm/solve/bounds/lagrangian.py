@@ -20,6 +20,7 @@ from gridswarm.solve.curves.table import Table
 from gridswarm.solve.dispatch.curved import place_departures, priced_curves
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.problem import FixedCommitment
+from gridswarm.solve.formulation.model import padded
 from gridswarm.solve.kernels.paths import CHARGE, STRIP, cheapest_paths, new_trail
 from gridswarm.solve.kernels.tables import cell_table
 
@@ -105,7 +106,8 @@ def ascend(fixed: FixedCommitment, known: Point, relaxed: Point, effort: float, 
     assert relaxed.duals is not None
     dual, cost = Lagrangian(fixed, known.mw, _COARSE_STRIPS, _COARSE_WORK), known.rank.cost
     lowest, highest = dual.joint.dual_range()
-    multipliers, stride = relaxed.duals[relaxed.model.first_rule_row :].clip(lowest, highest), _FIRST_STRIDE
+    multipliers = padded(relaxed.duals[relaxed.model.first_rule_row :], len(lowest)).clip(lowest, highest)
+    stride = _FIRST_STRIDE
     best, direction = dual.evaluate(multipliers)
     for _ in range(int(_STEPS * max(effort, 0.25) ** 0.5)):
         heading = np.where(np.where(direction < 0, multipliers <= lowest, multipliers >= highest), 0.0, direction)
@@ -124,4 +126,5 @@ def ascend(fixed: FixedCommitment, known: Point, relaxed: Point, effort: float, 
 
 def bound_at(fixed: FixedCommitment, around_mw: Floats, multipliers: Floats, fineness: float = 1.0) -> float:
     """The bound that these multipliers prove, on fine strips."""
-    return Lagrangian(fixed, around_mw, _FINE_STRIPS, _FINE_WORK * fineness).evaluate(multipliers)[0]
+    dual = Lagrangian(fixed, around_mw, _FINE_STRIPS, _FINE_WORK * fineness)
+    return dual.evaluate(padded(multipliers, len(dual.joint.row_lower)))[0]

@@ -22,7 +22,9 @@ def prove_bound(
     if multipliers is None:
         multipliers = ascend(fixed, known, relax(fixed), effort, expired)
     bound, cost = bound_at(fixed, known.mw, multipliers, 0.005 if expired() else min(effort, 1.0)), known.rank.cost
-    if len(fixed.hours) > 1 or cost - bound <= OPTIMAL_GAP / 2 * abs(cost):
+    # The branching holds the set points, which a network's ties are among.
+    has_free_ties = fixed.layout.has_network and bool(fixed.problem.plant.ties)
+    if len(fixed.hours) > 1 or has_free_ties or cost - bound <= OPTIMAL_GAP / 2 * abs(cost):
         return Answer(known, bound)
     price = multipliers[known.model.blocks["balance"].rows - known.model.first_rule_row] / fixed.hours[0]
     point, branched_bound = close_gap(known, price, effort, expired)

@@ -93,7 +93,7 @@ class CommitmentSearch:
 
             guess = merit_price(limits, costs.each)
             return generate_columns(limits, costs, guess, control, self.tuning.gap / 2, self.tuning.pricing_rounds)
-        return linear_relaxation(model, control) if len(model.program.cost) <= _MOST_RELAXED_COLUMNS else None
+        return linear_relaxation(model.current(), control) if len(model.program.cost) <= _MOST_RELAXED_COLUMNS else None
 
     def _work(self, checks: int) -> Work:
         settings = _SETTINGS | {"mip_rel_gap": self.goal / 2}
@@ -128,8 +128,7 @@ class CommitmentSearch:
         plan = search.run(control.part(spare_s=spare_s), spare_s / 2)
         if plan is not start:
             # A neighbourhood holds most outputs still, so they are dispatched once more, all together.
-            integer = model.program.integer
-            plan = self._dispatched(model, model.program.holding(integer, plan.point[integer]), control) or plan
+            plan = self._dispatched(model, model.settled(plan.point), control) or plan
         return self._proven(model, relaxation, plan, tuning, control)
 
     def _proven(self, model: Model, relaxation: Relaxation, plan: Plan, tuning: Tuning, control: Control) -> Result:

@@ -22,7 +22,7 @@ from gridswarm.solve.dispatch.point import Point, best_of
 from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.dispatch.problem import fix_commitment
 from gridswarm.solve.formulation.commitment_limits import commitment_limits
-from gridswarm.solve.formulation.layout import problem_layout
+from gridswarm.solve.formulation.layout import holds_flows, problem_layout
 from gridswarm.solve.formulation.model import Tangents
 from gridswarm.solve.options import SolveOptions
 
@@ -84,6 +84,14 @@ class _Solve:
         best = self._dispatched(model, costs, result.plan, None, control.part(0.5))
         if self.curved or best.rank.misses_more(result.plan.rank):
             best = best_of(best, self.fallback)
+        if (
+            model.formulation.revision < model.formulation.pool.revision
+            and result.plan.rank.broken
+            and not control.expired
+        ):
+            # The dispatch has shown where load must be shed, and the choice can now weigh that.
+            again = self.run(control)
+            return replace(again, point=best_of(again.point, best))
         return (
             Answer(best, result.bound)
             if exact
@@ -118,7 +126,7 @@ class _Solve:
     def _dispatch(self, planned: Point, control: Control) -> Point:
         """A search takes the stores as planned, since those were chosen on the curves' shapes; a polish frees them."""
         fixed, options = fix_commitment(self.problem, planned.fixed.on), replace(self.options, bound=False)
-        if self.layout.curves.convex.all() or not self.problem.plant.storage:
+        if self.layout.curves.convex.all() or not holds_flows(self.problem.plant):
             return self.dispatcher(fixed, options, control, self.warm).point
         found = self.dispatcher(fixed.holding(planned.all_set_points), options, control, self.warm).point
         return found if control.expired else polish(found.released())
@@ -126,7 +134,10 @@ class _Solve:
     def _same_choice(self, one: Point, other: Point) -> bool:
         if not np.array_equal(one.fixed.on, other.fixed.on):
             return False
-        return bool(self.layout.curves.convex.all()) or np.allclose(one.dispatch.storage_mw, other.dispatch.storage_mw)
+        return bool(self.layout.curves.convex.all()) or all(
+            np.allclose(getattr(one.dispatch, name), getattr(other.dispatch, name))
+            for name in ("storage_mw", *["flow_mw"] * self.layout.has_network)
+        )
 
     def _refined(
         self, search: CommitmentSearch, best: Point, model: Model, plan: Plan, bound: float, control: Control

@@ -8,6 +8,7 @@ import numpy as np
 from gridswarm.model.arrays import Floats
 from gridswarm.solve.backends.highs import Work, run
 from gridswarm.solve.commitment.milp.model import Model
+from gridswarm.solve.commitment.milp.stages import LAZY_ROWS
 from gridswarm.solve.control import Control
 from gridswarm.solve.formulation.commitment_limits import CommitmentLimits
 
@@ -36,6 +37,8 @@ def linear_relaxation(model: Model, control: Control) -> Relaxation | None:
     outcome = run(program, control, Work(settings={"presolve": "on"}), None, rows.ravel())
     if outcome.point is None or outcome.duals is None:
         return None
+    if model.formulation.finds_rows(outcome.point, LAZY_ROWS):
+        return linear_relaxation(model.current(), control)
     price = outcome.duals[rows] / model.limits.problem.hours[:, None]
     return Relaxation(
         outcome.bound, price, np.zeros(model.limits.may_on.shape), model.units.switching.on.value(outcome.point)

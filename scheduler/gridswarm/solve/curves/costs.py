@@ -65,7 +65,7 @@ def plant_costs(plant: Plant) -> Costs:
     pieces = [_without_zones(list(_unit_pieces(unit, sources)), unit) for unit in plant.units]
     pieces += [_trade_pieces(contract, index) for index, contract in enumerate(plant.trades, len(plant.fuels))]
     pieces += [_either_way(1.0) for _ in plant.areas]
-    pieces += [_either_way(tie.price) for tie in plant.ties]
+    pieces += [_either_way(tie.price) for tie in plant.area_ties]
     emitted = _emitted_per_measure(plant, sources)
     priced = [
         (segment, source, *row[2:6])

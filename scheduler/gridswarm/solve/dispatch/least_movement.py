@@ -11,6 +11,7 @@ from gridswarm.solve.dispatch.bands import Bands, local_bands
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.qp import BandedModel, point_of
 from gridswarm.solve.formulation.expression import Linear
+from gridswarm.solve.formulation.layout import holds_flows
 from gridswarm.solve.formulation.model import Formulation
 
 _THROUGHPUT_WEIGHT, _SET_POINT_STEP_WEIGHT = 3.0, 0.1
@@ -30,6 +31,8 @@ def may_have_equals(point: Point) -> bool:
 
 def _has_free_flows(point: Point) -> bool:
     layout = point.fixed.layout
+    if layout.has_network:
+        return holds_flows(point.fixed.problem.plant)
     return bool(point.fixed.problem.plant.storage) or layout.is_meshed or (layout.areas > 1 and point.rank.falls_short)
 
 
@@ -42,6 +45,8 @@ def with_least_movement(point: Point, duals: Floats | None, periods: Flags | Non
         return point
     with suppress(SolverError):
         smooth = _least_moving(point, bands, periods)
+        while smooth.model.finders and smooth.model.finds_rows(smooth.columns):
+            smooth = _least_moving(point, bands, periods)
         if _movement(smooth) < _movement(point) - 1e-6 and not point.rank.beats(smooth.rank, 1e-9):
             return smooth
     return point

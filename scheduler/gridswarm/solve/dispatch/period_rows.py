@@ -7,6 +7,7 @@ import numpy as np
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.solve.dispatch.awards import award_rows
 from gridswarm.solve.dispatch.point import Point
+from gridswarm.solve.formulation.model import padded
 
 _KEPT_BY_KERNELS = ("balance", "reserve")
 
@@ -48,9 +49,8 @@ def period_rows(seed: Point, relaxed: Point, priced: Flags | bool = False) -> Pe
     below, above = np.where(parts > 1, np.maximum(rooms, 0.0) / parts, rooms)
     worth = np.zeros_like(mw)
     if relaxed.duals is not None:
-        np.add.at(
-            worth, period, factors * relaxed.duals[row - model.first_rule_row + relaxed.model.first_rule_row, None]
-        )
+        duals = padded(relaxed.duals[relaxed.model.first_rule_row :], model.row_count - model.first_rule_row)
+        np.add.at(worth, period, factors * duals[row - model.first_rule_row, None])
     # `search/reserve_products.py` stands in for the rows of awards.
     kept = ~award_rows(seed)[row]
     return PeriodRows(period[kept], factors[kept], (used - below)[kept], (used + above)[kept], tier[row][kept], worth)
@@ -62,7 +62,7 @@ def _position_cells(seed: Point) -> tuple[Ints, Floats]:
     cells = np.arange(seed.mw.size).reshape(seed.mw.shape)
     cell, sign = np.full(model.column_count, -1), np.ones(model.column_count)
     cell[: cells[:, layout.sources].size] = cells[:, layout.sources].ravel()
-    if flow_mw := model.set_points.get("flow_mw"):
+    if (flow_mw := model.set_points.get("flow_mw")) and not layout.has_network:
         used = flow_mw.factor * seed.mw[:, layout.ties].ravel()[flow_mw.cell] >= 0
         cell[flow_mw.column[used]] = cells[:, layout.ties].ravel()[flow_mw.cell[used]]
         sign[flow_mw.column] = flow_mw.factor

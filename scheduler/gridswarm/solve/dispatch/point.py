@@ -43,7 +43,9 @@ class Point:
 
     @cached_property
     def all_set_points(self) -> SetPoints:
-        given = (self.fixed.held or {}) | self.set_points | {"flow_mw": self.mw[:, self.fixed.layout.ties]}
+        given = (self.fixed.held or {}) | self.set_points
+        if not self.fixed.layout.has_network:
+            given["flow_mw"] = self.mw[:, self.fixed.layout.ties]
         return {name: given.get(name, terms.constant) for name, terms in self.model.set_points.items()}
 
     @property
@@ -70,7 +72,7 @@ class Point:
         activity = program.matrix @ columns
         lacking = np.maximum(program.row_lower - activity, 0.0) - np.maximum(activity - program.row_upper, 0.0)
         taken = np.minimum(np.maximum(lacking[slacks.row] * slacks.sign, 0.0), program.upper[slacks.column])
-        columns[slacks.column] = taken * (taken > NOISE_MW)
+        np.maximum.at(columns, slacks.column, taken * (taken > NOISE_MW))
         lacking -= np.bincount(slacks.row, taken * slacks.sign, len(lacking))
         excesses = [np.abs(lacking), columns - program.upper]
         if fixed.has_ramp_choices:
@@ -82,7 +84,16 @@ class Point:
     def rank(self) -> Rank:
         columns, broken = self._evaluated
         cost = self.fixed.source_cost(self.mw) + self.fixed.start_cost + self.model.program.cost_of(columns)
-        return self.model.rank(columns, cost, broken)
+        rank = self.model.rank(columns, cost, broken)
+        return rank.plus(self.model.missed_lazily(columns)) if self.model.finders else rank
+
+    @property
+    def balanced_mw(self) -> Floats:
+        """The position, with the interchange that balances the areas of a network."""
+        mw = self.mw.copy()
+        if self.fixed.layout.has_network:
+            mw[:, self.fixed.layout.ties] = self.model.tie_mw(self.columns)
+        return mw
 
     @cached_property
     def shortage_mw(self) -> Floats:

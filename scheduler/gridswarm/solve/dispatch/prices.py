@@ -11,22 +11,22 @@ import numpy as np
 from scipy import sparse
 
 from gridswarm.model.arrays import Flags, Floats
-from gridswarm.model.limits import TOLERANCE_MW
+from gridswarm.model.schedule import Congestion
 from gridswarm.solve.curves.table import arch_slope, segment_cost
-from gridswarm.solve.dispatch.curved import departures
+from gridswarm.solve.dispatch.cone import (
+    MOVE_CHARGES,
+    ROUNDING_CHARGE,
+    UNREACHABLE,
+    Cone,
+    ConeProgram,
+    near_limit_mw,
+    shift_of,
+)
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.formulation.program import Program
 
-_NEAR_SHARE = 2e-5
-"""What is within this share of the smallest unit from a limit counts as on it: a repaired plan is no more exact."""
-# Slopes and charges are per MW, in price scales.
 _SAME_SLOPE = 1e-7
-_ROUNDING_CHARGE = 1e-7
-_MOVE_CHARGES = (0.0, _ROUNDING_CHARGE, 1e-4, 0.01, 1.0, 30.0)
-"""A dispatch that is no optimum could gain without limit in its cone. The least charge on moves that ends that is
-used to choose the direction, and is then left out of the price."""
-_UNREACHABLE = 1e4
-"""The cost of an MWh that no variable can supply."""
+"""Per MW, in price scales."""
 _MOST_WORK, _LEAST_WORK = 3e6, 1000
 """Columns times programs, and what each program adds to its columns. Past the most,
 the prices left are those for more load in all periods and areas at once."""
@@ -41,30 +41,27 @@ class Prices(NamedTuple):
     """(period, reserve product), per MW and hour; NaN where no more can be held."""
     by_limit: dict[str, Floats]
     """For each constraint with a `scale`, by its cells: what one more unit of room would save. NaN if it is missed."""
-
-
-class _Cone(NamedTuple):
-    """The directions in which a point can move, and what they cost."""
-
-    down: Floats
-    up: Floats
-    """By column, the saving of one less and the cost of one more; infinite where it cannot move that way."""
-    at_lower: Flags
-    at_upper: Flags
-    """By row."""
+    by_bus: Floats | None = None
+    congestion: tuple[Congestion, ...] = ()
 
 
 def marginal_prices(point: Point, with_duals: bool = False) -> Prices:
     """The linear program is solved only for the prices that two quicker arguments leave open."""
     program = point.model.program
-    near_mw = _near_mw(point)
+    near_mw = near_limit_mw(point)
     activity = program.matrix @ point.columns
     at_limits = activity <= program.row_lower + near_mw, activity >= program.row_upper - near_mw
-    cone = _Cone(*_slopes(point, near_mw), *at_limits)
-    return Prices(*_energy_prices(point, cone, with_duals), _product_prices(point, cone), _room_prices(point, cone))
+    cone = Cone(*_slopes(point, near_mw), *at_limits)
+    others = _product_prices(point, cone), _room_prices(point, cone)
+    if not point.fixed.layout.has_network:
+        return Prices(*_energy_prices(point, cone, with_duals), *others)
+    from gridswarm.solve.dispatch.bus_prices import bus_prices
+
+    by_bus, by_area, congestion, duals = bus_prices(point, cone)
+    return Prices(by_area, duals, *others, by_bus, congestion)
 
 
-def _room_prices(point: Point, cone: _Cone) -> dict[str, Floats]:
+def _room_prices(point: Point, cone: Cone) -> dict[str, Floats]:
     model, blocks = point.model, {name: block for name, block in point.model.blocks.items() if block.constraint.scale}
     if not blocks:
         return {}
@@ -77,13 +74,13 @@ def _room_prices(point: Point, cone: _Cone) -> dict[str, Floats]:
         )
         unique = _unique_duals(model.program, cone.at_lower | cone.at_upper, cone.up - cone.down <= 0)
         known = np.where(binds, np.nan, 0.0)
-        found = _directional_prices(point, cone, shifts, known, binds & ~unique[rows], list(_MOVE_CHARGES))[0]
+        found = _directional_prices(point, cone, shifts, known, binds & ~unique[rows], list(MOVE_CHARGES))[0]
         saving += np.maximum(-found * model.hours[:, None], 0.0)
     parts = np.hsplit(saving, np.cumsum([block.rows.shape[1] for block in blocks.values()])[:-1])
     return {name: part / block.constraint.scale for (name, block), part in zip(blocks.items(), parts, strict=True)}
 
 
-def _product_prices(point: Point, cone: _Cone) -> Floats:
+def _product_prices(point: Point, cone: Cone) -> Floats:
     model = point.model
     if "product" not in model.blocks:
         return np.zeros((len(model.hours), 0))
@@ -95,12 +92,12 @@ def _product_prices(point: Point, cone: _Cone) -> Floats:
     shifts = sparse.csc_matrix(
         (np.ones(binds.sum()), (rows[binds], np.flatnonzero(binds))), (model.row_count, rows.size)
     )
-    found = _directional_prices(point, cone, shifts, np.where(binds, np.nan, 0.0), binds, list(_MOVE_CHARGES))[0]
+    found = _directional_prices(point, cone, shifts, np.where(binds, np.nan, 0.0), binds, list(MOVE_CHARGES))[0]
     # More reserve saves nothing; a dispatch that is no optimum only makes it seem so.
     return np.where(binds, np.maximum(found, 0.0), price)
 
 
-def _energy_prices(point: Point, cone: _Cone, with_duals: bool) -> tuple[Floats, Floats | None]:
+def _energy_prices(point: Point, cone: Cone, with_duals: bool) -> tuple[Floats, Floats | None]:
     model, program, tolerance = point.model, point.model.program, _SAME_SLOPE * point.fixed.layout.price_scale
     saving, cost = _direct_slopes(point, cone)
     price = np.where(saving >= cost - tolerance, cost, np.nan) / model.hours[:, None]
@@ -123,11 +120,11 @@ def _energy_prices(point: Point, cone: _Cone, with_duals: bool) -> tuple[Floats,
         model.by_load(),
         price,
         doubtful,
-        [each for each in _MOVE_CHARGES if 2 * each >= free_gain - _SAME_SLOPE],
+        [each for each in MOVE_CHARGES if 2 * each >= free_gain - _SAME_SLOPE],
     )
 
 
-def _direct_slopes(point: Point, cone: _Cone) -> tuple[Floats, Floats]:
+def _direct_slopes(point: Point, cone: Cone) -> tuple[Floats, Floats]:
     """(period, area): the most that one less MW saves, and the least that one more costs, by moving a single source.
 
     The price lies between the two. If they cross, the dispatch is no optimum, and the second is the price.
@@ -188,70 +185,23 @@ def _unique_duals(program: Program, binding: Flags, smooth: Flags) -> Flags:
         unknown[row[alone]] = False
 
 
-def _with_departures(point: Point, binding: Flags, moves: sparse.csc_matrix, way: float) -> sparse.csc_matrix:
-    """The rows hold one tangent of a curved quantity, whose true slope may be another on each side of a kink."""
-    if not point.model.curved:
-        return moves
-    mw = point.mw[:, point.fixed.layout.sources]
-    period, variable = np.divmod(np.arange(mw.size), mw.shape[1])
-    beside_mw = mw.ravel() + way * _near_mw(point)
-    found = departures(point.model, period, variable, mw.ravel(), (beside_mw, beside_mw), False)
-    return found.added(point.model.program.of_rows(binding), moves)
-
-
-def _near_mw(point: Point) -> float:
-    return max(
-        TOLERANCE_MW, _NEAR_SHARE * min((u.max_mw for u in point.fixed.problem.plant.units if u.max_mw > 0), default=0)
-    )
-
-
 def _directional_prices(
-    point: Point, cone: _Cone, shifts: sparse.csc_matrix, known: Floats, doubtful: Flags, charges: list[float]
+    point: Point, cone: Cone, shifts: sparse.csc_matrix, known: Floats, doubtful: Flags, charges: list[float]
 ) -> tuple[Floats, Floats | None]:
     """`shifts` is (row, cell of `known`): how far each row's limits rise with one more MW. Gives the duals too."""
-    from gridswarm.solve.backends.highs import Simplex
-
-    model, scale = point.model, point.fixed.layout.price_scale
-    binding, down, up = cone.at_lower | cone.at_upper, cone.down, cone.up
+    model, scale, binding = point.model, point.fixed.layout.price_scale, cone.at_lower | cone.at_upper
     by_load = shifts[binding]
-    loaded = np.unique(by_load.indices)
-    rises, falls = np.flatnonzero(up < np.inf), np.flatnonzero(down > -np.inf)
-    moves = model.program.of_rows(binding).matrix
-    relief = sparse.eye(moves.shape[0], format="csc")[:, loaded]
-    rising, falling = (_with_departures(point, binding, moves, way) for way in (1.0, -1.0))
-    matrix = sparse.hstack([rising[:, rises], -falling[:, falls], relief], format="csc")
-    cost = np.concatenate([up[rises] / scale, -down[falls] / scale, np.zeros(len(loaded))])
-    column = np.concatenate([rises, falls])
-    is_source = column < point.mw[:, point.fixed.layout.sources].size
-    charged = np.append(is_source * model.hours[model.period[column]], np.zeros(len(loaded)))
-    unreachable = np.arange(len(cost)) >= len(column)
-
-    lower, upper = np.where(cone.at_lower, 0.0, -np.inf)[binding], np.where(cone.at_upper, 0.0, np.inf)[binding]
-    shift = by_load @ np.ones(doubtful.size)
-    limits = np.zeros(len(cost)), np.full(len(cost), np.inf)
-    program = Program(matrix, lower + shift, upper + shift, *limits, np.zeros(len(cost), dtype=np.bool_), cost, 0.0)
-    simplex = Simplex(program, presolve=False)
-    for charge in charges:
-        simplex.set_costs(cost + charge * charged + _UNREACHABLE * unreachable)
-        if simplex.solve():
-            break
-    else:
+    program = ConeProgram(point, cone, by_load)
+    if (charge := program.least_charge(by_load @ np.ones(doubtful.size), charges)) is None:
         return known, None
     duals = np.zeros(len(binding))
-    duals[binding] = simplex.solution()[1] * scale
+    duals[binding] = program.duals() * scale
     price = (shifts.T @ duals).reshape(known.shape) / model.hours[:, None]
-    optimal = charge <= _ROUNDING_CHARGE
-    price[np.abs(price) * model.hours[:, None] > _UNREACHABLE * scale / 2] = np.nan
+    optimal = charge <= ROUNDING_CHARGE
+    price[np.abs(price) * model.hours[:, None] > UNREACHABLE * scale / 2] = np.nan
 
-    cells = np.flatnonzero((doubtful | (charge > _ROUNDING_CHARGE)) & np.isnan(known))
-    for cell in cells[: int(_MOST_WORK / (len(cost) + _LEAST_WORK))].tolist():
-        entries = slice(by_load.indptr[cell], by_load.indptr[cell + 1])
-        wanted = np.zeros(len(shift))
-        wanted[by_load.indices[entries]] = by_load.data[entries]
-        changed, shift = np.flatnonzero(wanted != shift), wanted
-        simplex.set_limits(changed, lower[changed] + shift[changed], upper[changed] + shift[changed])
-        if simplex.solve():
-            move = simplex.solution()[0]
-            hours = model.hours[cell // doubtful.shape[1]]
-            price.flat[cell] = np.nan if move[unreachable].any() else cost @ move * scale / hours
+    cells = np.flatnonzero((doubtful | (not optimal)) & np.isnan(known))
+    for cell in cells[: int(_MOST_WORK / (program.size + _LEAST_WORK))].tolist():
+        if program.solve(shift_of(by_load, cell)):
+            price.flat[cell] = program.cost() * scale / model.hours[cell // doubtful.shape[1]]
     return np.where(np.isnan(known), price, known) + 0.0, duals if optimal else None

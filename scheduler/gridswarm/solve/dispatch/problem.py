@@ -67,7 +67,12 @@ class FixedCommitment:
 
     def formulation(self, around_mw: Floats) -> Formulation:
         """With losses and curved quantities made linear at a position. It is shared, and must not be added to."""
-        return self.formulate(around_mw) if self.has_curved_rows else self._linear_formulation
+        return self.formulate(around_mw) if self.has_curved_rows else self._current_formulation()
+
+    def _current_formulation(self) -> Formulation:
+        if self._linear_formulation.revision < self._linear_formulation.pool.revision:
+            del vars(self)["_linear_formulation"]
+        return self._linear_formulation.current()
 
     @cached_property
     def has_curved_rows(self) -> bool:
@@ -106,11 +111,13 @@ class FixedCommitment:
 
     def position(self, dispatch: Dispatch) -> Floats:
         slack_mw = np.zeros((len(dispatch.on), self.layout.areas))
-        return np.hstack([dispatch.output_mw, dispatch.import_mw, slack_mw, dispatch.flow_mw])
+        tie_mw = slack_mw[:, 1:] if self.layout.has_network else dispatch.flow_mw
+        return np.hstack([dispatch.output_mw, dispatch.import_mw, slack_mw, tie_mw])
 
     def holding(self, set_points: SetPoints) -> "FixedCommitment":
         """With the set points held that are no part of a position. Reserve may still be awarded anew."""
-        held = {name: values for name, values in set_points.items() if name not in ("flow_mw", AWARDS)}
+        free = (AWARDS,) if self.layout.has_network else ("flow_mw", AWARDS)
+        held = {name: values for name, values in set_points.items() if name not in free}
         return replace(self, held=held) if held else self
 
 
@@ -132,7 +139,9 @@ def fix_commitment(problem: Problem, on: Flags | None = None) -> FixedCommitment
     high_mw = by_variable(np.where(stays_on, reach_mw, np.minimum(reach_mw, limits.stop_mw)) * on)
     low_mw[:, layout.imports], high_mw[:, layout.imports] = limits.trade_limits_mw
     low_mw[:, layout.slacks], high_mw[:, layout.slacks] = -limits.ample_mw, limits.ample_mw
-    if problem.plant.ties:
+    if layout.has_network:
+        low_mw[:, layout.ties], high_mw[:, layout.ties] = -limits.ample_mw, limits.ample_mw
+    elif problem.plant.ties:
         high_mw[:, layout.ties], low_mw[:, layout.ties] = limits.tie_limits_mw[0], -limits.tie_limits_mw[1]
     ceiling_mw = np.where(stays_on, limits.ceiling_mw, limits.stop_ceiling_mw)
     if problem.plant.reserve_shares_ramp:

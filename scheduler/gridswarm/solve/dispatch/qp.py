@@ -16,7 +16,8 @@ from gridswarm.solve.dispatch.curved_steps import band_departures, row_error_mw,
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.problem import FixedCommitment
 from gridswarm.solve.dispatch.screening import Solved, solve_screened
-from gridswarm.solve.formulation.model import Caps, Formulation
+from gridswarm.solve.formulation.lazy import Search
+from gridswarm.solve.formulation.model import Caps, Formulation, padded
 from gridswarm.solve.formulation.program import FEASIBILITY, Program, column_matrix
 from gridswarm.solve.formulation.rank import Tier
 
@@ -33,6 +34,7 @@ _MANY_LINEAR_COLUMNS = 20_000
 _EXACT_GAP = 1e-12
 _PARTIAL_CAPS = 12
 """After so many rounds, a flow in conflict is closed outright, so that the rounds end."""
+_LAZY_ROWS = Search(margin=0.02, may_revise=True)
 
 
 def relax(fixed: FixedCommitment) -> Point:
@@ -54,16 +56,20 @@ def solve_convex(
     """Newton's method on Kron losses and curved quantities, which piqp cannot take as rows. Else it is one step."""
     layout, short, reach_mw, stiffness = fixed.layout, False, np.inf, 0.0
     for step in range(_MOST_LOSS_STEPS):
-        model = fixed.formulate(anchor_mw) if extra_rule else fixed.formulation(anchor_mw)
-        rows = model.row_count
-        if extra_rule:
-            extra_rule(model)
         bands = costs(anchor_mw, price)
         if reach_mw < np.inf:
             bands = replace(bands, low_mw=bands.low_mw.clip(min=-reach_mw), high_mw=bands.high_mw.clip(max=reach_mw))
-        if model.curved and duals is not None:
-            bands = with_priced_curvature(model, bands, duals, stiffness)
-        solved, short = _without_conflicts(BandedModel(fixed, model, price, gap_share), bands, anchor_mw, short)
+        while True:
+            model = fixed.formulate(anchor_mw) if extra_rule else fixed.formulation(anchor_mw)
+            rows = model.row_count
+            if extra_rule:
+                extra_rule(model)
+            bent = bands
+            if model.curved and duals is not None:
+                bent = with_priced_curvature(model, bands, padded(duals, rows), stiffness)
+            solved, short = _without_conflicts(BandedModel(fixed, model, price, gap_share), bent, anchor_mw, short)
+            if not model.finds_rows(solved.columns, _LAZY_ROWS):
+                break
         point = point_of(fixed, model, solved.columns, solved.duals[:rows], solved.excess)
         if not fixed.has_curved_rows:
             break
@@ -91,7 +97,7 @@ def point_of(
 ) -> Point:
     layout, mw, set_points = fixed.layout, np.zeros_like(fixed.low_mw), model.set_points_at(columns)
     mw[:, layout.sources] = columns[: mw[:, layout.sources].size].reshape(len(mw), -1)
-    mw[:, layout.ties] = set_points.pop("flow_mw", 0.0)
+    mw[:, layout.ties] = model.tie_mw(columns)
     return Point(fixed, np.minimum(np.maximum(mw, fixed.low_mw), fixed.high_mw), set_points, duals, excess)
 
 

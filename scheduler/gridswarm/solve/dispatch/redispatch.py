@@ -34,7 +34,9 @@ def follow_plan(fixed: FixedCommitment, running: WarmStart) -> Point:
     fixed, planned = tightened(fixed), periods >= 0
     wanted_mw = fixed.position(old)[periods]
     set_points = {
-        name: getattr(old, name)[periods] * planned[:, None] for name in fixed.formulation(wanted_mw).set_points
+        name: getattr(old, name)[periods] * planned[:, None]
+        for name in fixed.formulation(wanted_mw).set_points
+        if getattr(old, name).size
     }
     if not planned.all():
         wanted_mw[~planned] = relax(fixed).mw[~planned]
@@ -43,7 +45,9 @@ def follow_plan(fixed: FixedCommitment, running: WarmStart) -> Point:
     if point.rank.falls_short:
         fixed = between_zones(point.fixed, mw)
         direct = (
-            None if fixed.problem.plant.storage else _least_move(_only_toward_balance(fixed, point), point, planned)
+            None
+            if fixed.problem.plant.storage or fixed.layout.has_network
+            else _least_move(_only_toward_balance(fixed, point), point, planned)
         )
         point = direct if direct and not direct.rank.falls_short else _least_move(fixed, point, planned)
     point = Point(following(free, point.mw), point.mw, point.set_points)
@@ -70,7 +74,7 @@ def _least_move(fixed: FixedCommitment, plan: Point, planned: Flags) -> Point:
 
 
 def _charge_set_points(plan: Point, planned: Flags, model: Formulation) -> None:
-    for name in model.flows:
+    for name in [name for name in model.flows if name != "shed_mw"]:
         plan_mw = plan.all_set_points[name]
         charge = (_FLOW_CHARGE if name == "flow_mw" else _MOVE_CHARGE) * model.layout.price_scale
         moved_mw = model.distance(model.set_points[name] - plan_mw, np.broadcast_to(planned[:, None], plan_mw.shape))

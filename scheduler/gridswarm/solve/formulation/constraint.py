@@ -1,11 +1,14 @@
 """Constraints, and the builder that gathers them and their variables into a program."""
 
+from collections.abc import Hashable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.solve.formulation.expression import Linear
@@ -25,13 +28,17 @@ class Constraint:
     tier: Tier = Tier.HARD
     most_below: Floats | None = None
     most_above: Floats | None = None
-    """How far a row that is not hard may miss each limit. It gets a slack variable for that."""
+    """How far a row may miss each limit. It gets a slack variable for that; a hard row's is for searches alone."""
     weight: Floats | None = None
     """What missing a row by one counts in its tier. Default: its period's hours."""
     by_load: Floats | None = None
     """(area, element): how far a row's limits rise with one more MW of each area's load in the same period."""
     scale: float = 0.0
     """For upper limits whose price is wanted: how much of their own measure one of the row stands for."""
+    by_bus_load: Floats | None = None
+    """(row, bus): the same for each bus's load."""
+    slack_names: Sequence[Hashable] = ()
+    """By row. Those of one name, in any block, share their slack above: the most by which one is missed."""
 
 
 class Block(NamedTuple):
@@ -66,6 +73,21 @@ class Builder:
         self._rows: list[tuple[Ints, Ints, Floats, Floats, Floats]] = []
         self._slacks: list[Slacks] = []
         self._costs: list[Linear] = []
+        self.named_slacks: dict[Hashable, int] = {}
+        """Their columns."""
+        self._earlier: tuple[sparse.csc_matrix, int] | None = None
+        """The matrix of the first so many of `_rows`, if it has been built."""
+
+    def reopened(self) -> Self:
+        """A copy to which more can be added."""
+        other, matrix = copy(self), self.program.matrix
+        for name, value in vars(self).items():
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(other, name)
+            elif isinstance(value, list | dict):
+                setattr(other, name, value.copy())
+        other._earlier = matrix, len(self._rows)
+        return other
 
     def variables(
         self, upper: Floats | Flags, *, lower: ArrayLike = 0.0, unit: ArrayLike = -1, integer: bool = False
@@ -91,9 +113,11 @@ class Builder:
         terms, where = constraint.terms, constraint.where
         below, above = (
             Linear.of(np.zeros(terms.shape)) if most is None else self.variables(most * where)
-            for most in (constraint.most_below, constraint.most_above)
+            for most in (constraint.most_below, None if constraint.slack_names else constraint.most_above)
         )
-        if constraint.tier != Tier.HARD:
+        if constraint.slack_names:
+            above = self._shared_slacks(constraint)
+        if below.cell.size or above.cell.size:
             terms = terms + below - above
         rows = self._add_rows(terms, constraint.lower, constraint.upper, where)
         weight = np.zeros(terms.shape) + (self.hours[:, None] if constraint.weight is None else constraint.weight)
@@ -105,6 +129,17 @@ class Builder:
             )
         self.blocks[constraint.name] = Block(constraint, rows, below, above)
         return self.blocks[constraint.name]
+
+    def _shared_slacks(self, constraint: Constraint) -> Linear:
+        assert constraint.most_above is not None
+        cell, is_new = np.flatnonzero(constraint.where), np.zeros(constraint.terms.shape, dtype=np.bool_)
+        first_column = self.column_count - len(self.named_slacks)
+        for place, name in zip(cell.tolist(), constraint.slack_names, strict=True):
+            is_new.flat[place] = name not in self.named_slacks
+            self.named_slacks.setdefault(name, first_column + len(self.named_slacks))
+        self.variables(constraint.most_above * is_new)
+        column = np.array([self.named_slacks[name] for name in constraint.slack_names])
+        return Linear(np.zeros(is_new.shape), cell, column, np.ones(len(cell)))
 
     def at_most_zero(self, terms: Linear, where: Flags | bool = True) -> None:
         """Hard rows that nothing needs to find again."""
@@ -137,10 +172,15 @@ class Builder:
     @cached_property
     def program(self) -> Program:
         lower, upper, integer = map(np.concatenate, list(zip(*self._columns, strict=True))[:3])
-        row, column, factor, row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
+        earlier, done = self._earlier or (None, 0)
+        row_lower, row_upper = map(np.concatenate, list(zip(*self._rows, strict=True))[3:])
+        row, column, factor = map(np.concatenate, list(zip(*self._rows[done:], strict=True))[:3])
         order = np.argsort(column, kind="stable")
         matrix = column_matrix(row[order], column[order], factor[order], (self.row_count, self.column_count))
         matrix.sum_duplicates()
+        if earlier is not None:
+            starts = np.pad(earlier.indptr, (0, self.column_count - earlier.shape[1]), mode="edge")
+            matrix += sparse.csc_matrix((earlier.data, earlier.indices, starts), shape=matrix.shape)
         matrix.eliminate_zeros()
         cost = np.zeros(self.column_count)
         for part in self._costs:
@@ -172,6 +212,6 @@ class Builder:
         return stages
 
     def rank(self, point: Floats, cost: float, broken: float = 0.0) -> Rank:
-        used = self.slacks.column[point[self.slacks.column] > NOISE_MW]
+        used = np.unique(self.slacks.column[point[self.slacks.column] > NOISE_MW])
         missing = (self.stages[:, used] @ point[used]).tolist() if used.size else [0.0] * (len(Tier) + 1)
-        return Rank((broken, *missing[1:]), cost)
+        return Rank((broken + missing[0], *missing[1:]), cost)

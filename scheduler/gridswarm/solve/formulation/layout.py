@@ -62,6 +62,8 @@ class Layout:
     losses: tuple[AreaLosses, ...]
     price_scale: float
     """The steepest marginal cost; penalties and tolerances are multiples of it."""
+    has_network: bool
+    """The plant's own ties then join buses, and are set points like the stores."""
 
     @property
     def size(self) -> int:
@@ -105,14 +107,14 @@ class Layout:
 @lru_cache(maxsize=8)
 def plant_layout(plant: Plant) -> Layout:
     areas = len(plant.areas)
-    edges = np.cumsum([0, len(plant.units), len(plant.trades), areas, len(plant.ties)]).tolist()
+    edges = np.cumsum([0, len(plant.units), len(plant.trades), areas, len(plant.area_ties)]).tolist()
     units, imports, slacks, ties = map(slice, edges, edges[1:])
     names = [unit.area for unit in plant.units] + [contract.area for contract in plant.trades]
-    names += [area.name for area in plant.areas] + [tie.to_area for tie in plant.ties]
+    names += [area.name for area in plant.areas] + [tie.to_area for tie in plant.area_ties]
     index = {None: 0} | {area.name: position for position, area in enumerate(plant.areas)}
     area = np.array([index[name] for name in names], dtype=np.int64)
-    from_area = np.array([-1] * ties.start + [index[tie.from_area] for tie in plant.ties], dtype=np.int64)
-    gain = np.array([1.0] * ties.start + [1 - tie.loss_share for tie in plant.ties])
+    from_area = np.array([-1] * ties.start + [index[tie.from_area] for tie in plant.area_ties], dtype=np.int64)
+    gain = np.array([1.0] * ties.start + [1 - tie.loss_share for tie in plant.area_ties])
     losses = []
     for position, given in enumerate(each.losses for each in plant.areas):
         own = np.flatnonzero(area[units] == position)
@@ -139,8 +141,14 @@ def plant_layout(plant: Plant) -> Layout:
         most_import_mw=traded_mw.clip(min=0.0),
         fixed_loss_mw=np.array([each.losses.b00 if each.losses else 0.0 for each in plant.areas]),
         losses=tuple(losses),
+        has_network=bool(plant.buses),
         price_scale=_price_scale(curves, slacks),
     )
+
+
+def holds_flows(plant: Plant) -> bool:
+    """Whether power moves by set points that a search holds still: those of stores, and of ties between buses."""
+    return bool(plant.storage or (plant.buses and plant.ties))
 
 
 def problem_layout(problem: Problem) -> Layout:

@@ -1,19 +1,23 @@
 """What the rules are written on: the units' variables, which each backend models in its own way."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
-from gridswarm.model.arrays import Flags, Floats
+from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.model.grid import plant_grid
 from gridswarm.model.problem import Problem
+from gridswarm.model.schedule import Schedule
 from gridswarm.solve.formulation.constraint import Builder
 from gridswarm.solve.formulation.expression import Linear
 from gridswarm.solve.formulation.layout import problem_layout
+from gridswarm.solve.formulation.lazy import Finder, Search, pool_of
+from gridswarm.solve.formulation.program import Program
 from gridswarm.solve.formulation.quantities import Amount, Quantity, Tangent
-from gridswarm.solve.formulation.rank import NOISE_MW
+from gridswarm.solve.formulation.rank import NOISE_MW, Tier
 from gridswarm.solve.formulation.unit_limits import UnitLimits
 
 SetPoints = dict[str, Floats]
@@ -74,6 +78,13 @@ class Formulation(Builder):
         """Some rule holds a curved quantity, so the model is exact at its tangents' points at best."""
         self.curved: list[Tangent] = []
         """With the commitment fixed: how each of those quantities stands in the rows."""
+        self.interchange_mw = Linear.of(self.problem.load_mw[:, :0])
+        """On a network, what the layout's ties carry between the areas."""
+        self.finders: list[Finder] = []
+        self.pool, self.written = pool_of(self.problem), 0
+        """The lazy rows found so far, and how many batches of them this has."""
+        self.revision = self.pool.revision
+        self._newest: dict[str, Self] = {}
 
     def amount(self, quantity: Quantity, units: Flags) -> Amount:
         """A quantity per hour, by (period, unit); 0 for all but these units."""
@@ -84,6 +95,48 @@ class Formulation(Builder):
         assert self.sources.curve_of
         self.has_curves = True
         return Amount(*(line + side for side in self.sources.curve_of(quantity, curved)))
+
+    def write_lazy_rows(self) -> None:
+        for batch in self.pool.batches[self.written :]:
+            batch.write(self)
+            self.written += 1
+
+    def current(self) -> Self:
+        """With every lazy row found so far. Its other rows and columns have the same numbers."""
+        newest = self._newest.get("copy", self)
+        if newest.written < len(self.pool.batches):
+            extended = newest.reopened()
+            extended.write_lazy_rows()
+            extended._newest = self._newest
+            self._newest["copy"] = newest = extended
+        return newest
+
+    def finds_rows(self, columns: Floats, search: Search | None = None) -> bool:
+        """Whether the point calls for lazy rows that this lacks. They are put into the pool."""
+        for finder in self.finders:
+            finder.add_broken(self, columns, search or Search())
+        return self.written < len(self.pool.batches)
+
+    def missed_lazily(self, columns: Floats) -> Floats:
+        """(tier, period): what the point misses in lazy rows that this lacks."""
+        return sum((finder.missing(self, columns) for finder in self.finders), np.zeros((len(Tier), len(self.hours))))
+
+    def widened(self, program: Program) -> Program:
+        """This program, with an earlier one's limits on the columns. If that had no slack, none is added."""
+        known, whole = len(program.cost), self.program
+        if program.matrix.shape == whole.matrix.shape:
+            return program
+        is_soft = program.upper[self.slacks.column[self.slacks.column < known]].any()
+        lower, upper = (
+            np.append(program.lower, whole.lower[known:]),
+            np.append(program.upper, whole.upper[known:] * is_soft),
+        )
+        return replace(whole, lower=lower, upper=upper)
+
+    def tie_mw(self, point: Floats) -> Floats:
+        """The values of the layout's ties."""
+        own = None if self.layout.has_network else self.set_points.get("flow_mw")
+        return (own or self.interchange_mw).value(point)
 
     def exclusive(self, one: Linear, other: Linear, most: tuple[Floats, Floats], where: Flags) -> Linear | None:
         """At most one of two sums of variables is above zero. Returns the binary that is 1 for the first, if any.
@@ -140,6 +193,28 @@ class Formulation(Builder):
                 matrix += placed @ sparse.kron(sparse.eye(len(rows)), sparse.csc_matrix(constraint.by_load.T))
         return matrix.tocsc()
 
+    def by_bus_load(self, chosen: Flags) -> sparse.csc_matrix:
+        """(chosen row, period and bus): the same for each bus's load."""
+        grid, periods = plant_grid(self.problem.plant), np.arange(len(self.hours))
+        matrix = self.by_load()[chosen][:, (periods[:, None] * grid.areas + grid.bus_area).ravel()]
+        place, entries = chosen.cumsum() - 1, []
+        for constraint, rows, _, _ in self.blocks.values():
+            if constraint.by_bus_load is not None:
+                own, period = rows[rows >= 0], np.nonzero(rows >= 0)[0]
+                index, bus = np.nonzero(constraint.by_bus_load * chosen[own, None])
+                entries.append(
+                    (constraint.by_bus_load[index, bus], place[own[index]], period[index] * grid.buses + bus)
+                )
+        if entries:
+            factor, row, cell = map(np.concatenate, zip(*entries, strict=True))
+            matrix += sparse.csc_matrix((factor, (row, cell)), matrix.shape)
+        return matrix
+
+
+def padded(values: Floats, size: int) -> Floats:
+    """A point or duals of a formulation, for the same one with more or fewer lazy rows."""
+    return values[:size] if len(values) >= size else np.append(values, np.zeros(size - len(values)))
+
 
 class Rule(NamedTuple):
     """One kind of constraint that joins units."""
@@ -149,3 +224,5 @@ class Rule(NamedTuple):
     """What a plant has that calls for it, for a method that refuses it."""
     applies: Callable[[Problem], bool]
     write: Callable[[Formulation], None]
+    recall: Callable[[Problem, Schedule, Ints], None] | None = None
+    """Puts the lazy rows that bound an earlier schedule into the pool, given the old period of each new one."""

@@ -24,15 +24,21 @@ class Tier(IntEnum):
     """Never missed by a schedule, though a search may pass through points that do."""
     ENERGY = 1
     """Unserved load plus surplus, in MWh."""
-    RESERVE = 2
+    SECURITY = 2
+    """Each line's worst overload after the loss of another, in MWh."""
+    RESERVE = 3
     """In MWh."""
-    TARGET = 3
+    TARGET = 4
     """Budgets and stores' final levels, each as a share of its limit or capacity."""
+
+
+_EARLY_ORDER = np.array([0.0, 0.0, 0.5, 1.0, 2.0])
+"""By tier, the power of that share."""
 
 
 def stage_weights(tier: Ints, weight: Floats, period: Ints, periods: int) -> Floats:
     """(stage, shortfall): what each counts in every tier, and in a last stage that prefers late shortfalls."""
-    early = weight * (periods - 1 - period) / periods * _EARLY_SHARE_BY_TIER ** (tier - 1.0)
+    early = weight * (periods - 1 - period) / periods * _EARLY_SHARE_BY_TIER ** _EARLY_ORDER[tier]
     return np.vstack([weight * (tier == np.arange(len(Tier))[:, None]), early])
 
 
@@ -62,6 +68,12 @@ class Rank:
                 return own < others
         return other.cost - self.cost > saving_share * abs(other.cost)
 
+    def plus(self, missing: Floats) -> "Rank":
+        """With more that is missed, by (tier, period)."""
+        tier, period = missing.nonzero()
+        stages = stage_weights(tier, missing[tier, period], period, missing.shape[1]).sum(axis=1) + self.missing
+        return Rank(tuple(stages.tolist()), self.cost)
+
     def misses_more(self, other: "Rank") -> bool:
         return replace(other, cost=0.0).beats(replace(self, cost=0.0))
 
@@ -71,11 +83,11 @@ def rank_of(schedule: Schedule) -> Rank:
     problem, ledger = schedule.problem, schedule.ledger
     missing = np.zeros((len(Tier), len(problem.hours)))
     missing[Tier.ENERGY] = (ledger.unserved_mw + ledger.surplus_mw).sum(axis=1) * problem.hours
+    if ledger.overload_mw.size:
+        missing[Tier.SECURITY] = ledger.overload_mw.sum(axis=1) * problem.hours
     missing[Tier.RESERVE] = ledger.missing_reserve_mw.sum(axis=1) * problem.hours
     for store, short_mwh in zip(problem.plant.storage, problem.final_mwh - ledger.level_mwh[-1], strict=True):
         missing[Tier.TARGET, -1] += short_mwh / store.capacity_mwh if short_mwh > TOLERANCE_MW else 0.0
     if ledger.missed_share.size:
         missing[Tier.TARGET] += ledger.missed_share.sum(axis=1)
-    tier, period = missing.nonzero()
-    stages = stage_weights(tier, missing[tier, period], period, len(problem.hours))
-    return Rank(tuple(stages.sum(axis=1).tolist()), schedule.remaining_cost)
+    return Rank((0.0,) * (len(Tier) + 1), schedule.remaining_cost).plus(missing)

@@ -8,10 +8,8 @@ from gridswarm.model.limits import TOLERANCE_H, TOLERANCE_MW
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Cause, Dispatch, Ledger, Shortfall, ShortfallKind
 from gridswarm.solve.formulation.layout import Layout, plant_layout
+from gridswarm.solve.formulation.network_shortfalls import Held, network_shortfalls
 from gridswarm.solve.formulation.unit_limits import unit_limits
-
-_Held = list[tuple[Cause, Floats]]
-"""For each cause, in the order of naming: by (period, unit or import), the MW of help that it holds back."""
 
 
 def explain_shortfalls(problem: Problem, dispatch: Dispatch, ledger: Ledger) -> tuple[Shortfall, ...]:
@@ -19,9 +17,12 @@ def explain_shortfalls(problem: Problem, dispatch: Dispatch, ledger: Ledger) -> 
         return ()
     more, less = _held_back(problem, dispatch)
     room = np.array([problem.tie_limit_mw - dispatch.flow_mw, problem.tie_reverse_limit_mw + dispatch.flow_mw])
-    shortfalls = [
-        *_explained(problem, "unserved", ledger.unserved_mw, more, room > TOLERANCE_MW, "capacity"),
-        *_explained(problem, "surplus", ledger.surplus_mw, less, room[::-1] > TOLERANCE_MW, "capacity"),
+    if problem.plant.buses:
+        shortfalls = network_shortfalls(problem, ledger, more, less)
+    else:
+        shortfalls = _explained(problem, "unserved", ledger.unserved_mw, more, room > TOLERANCE_MW, "capacity")
+        shortfalls += _explained(problem, "surplus", ledger.surplus_mw, less, room[::-1] > TOLERANCE_MW, "capacity")
+    shortfalls += [
         *_explained(problem, "reserve", ledger.reserve_short_mw, more[1:], None, "reserve"),
         *_of_products(problem, ledger, more[1:], less[1:]),
     ]
@@ -33,7 +34,7 @@ def explain_shortfalls(problem: Problem, dispatch: Dispatch, ledger: Ledger) -> 
     return tuple(sorted(shortfalls, key=lambda shortfall: shortfall.period))
 
 
-def _of_products(problem: Problem, ledger: Ledger, more: _Held, less: _Held) -> list[Shortfall]:
+def _of_products(problem: Problem, ledger: Ledger, more: Held, less: Held) -> list[Shortfall]:
     """The cause is what keeps off a unit that may hold the product or, for a downward one, what keeps a unit on."""
     plant, awards, found = problem.plant, plant_awards(problem.plant), []
     for period, product in np.argwhere(ledger.product_short_mw).tolist():
@@ -46,7 +47,7 @@ def _of_products(problem: Problem, ledger: Ledger, more: _Held, less: _Held) -> 
     return found
 
 
-def _held_back(problem: Problem, dispatch: Dispatch) -> tuple[_Held, _Held]:
+def _held_back(problem: Problem, dispatch: Dispatch) -> tuple[Held, Held]:
     """What keeps units from giving more, and from giving less."""
     ratings, on, mw = plant_layout(problem.plant).ratings, dispatch.on, dispatch.output_mw
     clock_h, was_on = problem.clock_h[:-1, None], np.vstack([problem.initial.on, on[:-1]])
@@ -57,7 +58,7 @@ def _held_back(problem: Problem, dispatch: Dispatch) -> tuple[_Held, _Held]:
         (limit_mw * on).sum(axis=1) - problem.load_mw.sum(axis=1) for limit_mw in (problem.max_mw, problem.min_mw)
     ]
     free = np.isnan(problem.operator_mw)
-    more: _Held = [
+    more: Held = [
         ("ramp", (problem.max_mw - mw) * on * free),
         ("order", idle_mw * (problem.ordered_off | problem.operator_off) + (problem.max_mw - mw) * ~free),
         ("min_down", idle_mw * ~was_on * (unchanged_h < ratings.min_down_h)),
@@ -65,7 +66,7 @@ def _held_back(problem: Problem, dispatch: Dispatch) -> tuple[_Held, _Held]:
         # A unit that is free to switch does not if the load would not allow it throughout its minimum time.
         ("min_up", idle_mw * (_least_ahead(problem, -spare_mw[1], ratings.min_up_h) < ratings.min_mw)),
     ]
-    less: _Held = [
+    less: Held = [
         ("ramp", (mw - problem.min_mw) * on * free),
         ("order", np.where(free, stoppable_mw * (problem.ordered_on | problem.operator_on), mw)),
         ("min_up", stoppable_mw * was_on * (unchanged_h < ratings.min_up_h)),
@@ -90,12 +91,12 @@ def _least_ahead(problem: Problem, mw: Floats, hours: Floats) -> Floats:
 
 
 def _explained(
-    problem: Problem, kind: ShortfallKind, short_mw: Floats, held: _Held, open_ties: Flags | None, otherwise: Cause
+    problem: Problem, kind: ShortfallKind, short_mw: Floats, held: Held, open_ties: Flags | None, otherwise: Cause
 ) -> list[Shortfall]:
     """`open_ties` is (forward or back, period, tie): whether help can cross that way. None: no help crosses."""
     plant, layout, found = problem.plant, plant_layout(problem.plant), []
     names = [unit.name for unit in plant.units] + [contract.name for contract in plant.trades]
-    area, linked = layout.area[layout.sources], _reach(layout, np.ones((2, len(plant.ties)), dtype=np.bool_))
+    area, linked = layout.area[layout.sources], _reach(layout, np.ones((2, len(plant.area_ties)), dtype=np.bool_))
     for period in np.flatnonzero(short_mw.any(axis=1)).tolist():
         near = np.eye(layout.areas, dtype=np.bool_) if open_ties is None else _reach(layout, open_ties[:, period])
         named: list[tuple[Cause, str | None]] = [(otherwise, None)] * layout.areas

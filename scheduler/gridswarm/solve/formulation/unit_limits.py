@@ -44,6 +44,8 @@ class UnitLimits:
         traded_mw = sum(contract.slabs[-1].up_to_mw for contract in plant.trades)
         outside_mw = traded_mw + sum(s.discharge_mw + s.charge_mw for s in plant.storage)
         power_mw: Floats = problem.max_mw.sum(axis=1) + np.abs(problem.load_mw).sum(axis=1) + outside_mw
+        if plant.buses:
+            power_mw += np.abs(problem.bus_load_mw).sum(axis=1) - problem.min_mw.clip(max=0.0).sum(axis=1)
         return 2 * power_mw[:, None] + 1
 
     @cached_property

@@ -26,7 +26,9 @@ _VARIABLE = record_type("area from_area first_segment end_segment first_corner e
 _AREA = record_type("first_source first_tie end slack lossy")
 LOWER, UPPER, PENALTY = -3, -2, -1
 """The last columns of `Tables.rows`."""
-_PENALTIES = np.array([{Tier.HARD: 1e10, Tier.ENERGY: 1e8, Tier.RESERVE: 1e5}.get(tier, 1e3) for tier in Tier])
+_PENALTIES = np.array(
+    [{Tier.HARD: 1e10, Tier.ENERGY: 1e8, Tier.SECURITY: 3e6, Tier.RESERVE: 1e5}.get(tier, 1e3) for tier in Tier]
+)
 """Per MWh, in price scales: far enough apart that the tiers come in their order, and cost last."""
 _EARLY_SURCHARGE = 1e-3
 """A shortfall in the first period is penalised this much more than one in the last."""

@@ -11,10 +11,14 @@ from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.dispatch.problem import FixedCommitment
 from gridswarm.solve.dispatch.reach import tightened
+from gridswarm.solve.formulation.lazy import Search
 from gridswarm.solve.kernels.chance import Stream
 from gridswarm.solve.kernels.tables import Tables, build_tables
 from gridswarm.solve.search.population import repaired
 from gridswarm.solve.search.reserve_products import with_open_awards, within_awards
+
+_MARGIN = 0.3
+"""A search sees only the lazy rows that are written, so it gets those that are this near their limits too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,9 @@ def find_seed(fixed: FixedCommitment, stream: Stream, hold_awards: bool = False)
         point = polish(point, relaxed.dual_prices(), steps=3)
     if has_products and hold_awards:
         point = within_awards(point)
+    if point.model.finders:
+        point.model.finds_rows(point.columns, Search(_MARGIN, only_if_broken=False))
+        point = Point(point.fixed, point.balanced_mw, point.set_points)
     tables = seed_tables(point, relaxed)
     if has_products and not hold_awards:
         tables = with_open_awards(tables, relaxed)

@@ -34,7 +34,7 @@ class Neighbourhood:
     def program(self, model: Model, plan: Plan) -> Program:
         held = ~self.periods[model.formulation.period] | ~np.append(self.units, True)[model.formulation.unit]
         held[: model.units.switching.columns] = False
-        return model.committed(model.on(plan.point), ~self.switchable).holding(held, plan.point[held])
+        return model.committed(model.on(plan.point), ~self.switchable).holding(held, model.fitted(plan.point)[held])
 
 
 class Neighbourhoods:

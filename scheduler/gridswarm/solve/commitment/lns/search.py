@@ -11,7 +11,15 @@ import numpy as np
 from gridswarm.solve.backends.highs import Work
 from gridswarm.solve.commitment.lns.neighbourhoods import Neighbourhood, Neighbourhoods
 from gridswarm.solve.commitment.milp.model import Model
-from gridswarm.solve.commitment.milp.stages import Plan, Result, better, plan_at, solve_in_order
+from gridswarm.solve.commitment.milp.stages import (
+    LAZY_ROWS,
+    Plan,
+    Result,
+    better,
+    plan_at,
+    solve_as_written,
+    solve_in_order,
+)
 from gridswarm.solve.commitment.relaxation import Relaxation
 from gridswarm.solve.commitment.tuning import Tuning
 from gridswarm.solve.control import Control
@@ -56,19 +64,20 @@ class NeighbourhoodSearch:
         while control.remaining_s > 2 * spare_s and (
             neighbourhood := self.neighbourhoods.around_shortfall(self.plan, self.binaries)
         ):
-            self.plan = better(self.plan, self._solve(neighbourhood, self.plan, 1, control, spare_s).plan) or self.plan
+            result = self._solve(self.model.current(), neighbourhood, self.plan, 1, control, spare_s)
+            self.plan = better(self.plan, self._within_all_rows(result, control).plan) or self.plan
         with ThreadPoolExecutor(min(self.options.threads or usable_cores(), _AT_A_TIME)) as pool:
             for count in range(most * _OVERTIME):
                 while len(pending) >= (_AT_A_TIME if count < most else 1):
-                    self._take(*pending.popleft())
+                    self._take(*pending.popleft(), control)
                 done = self._is_within(self.tuning.gap) if count < most else self._is_within(_POOR_GAP, unknown=True)
                 if done or self.fruitless >= (patience if count < most else 1) or control.remaining_s <= 2 * spare_s:
                     break
                 control.tell("Choosing which units run", min(count / most, 1.0))
-                neighbourhood = self._next_neighbourhood(count)
-                pending.append((self.plan, pool.submit(self._solve, neighbourhood, self.plan, count, control, spare_s)))
+                task = self.model.current(), self._next_neighbourhood(count), self.plan, count, control, spare_s
+                pending.append((self.plan, pool.submit(self._solve, *task)))
             while pending:
-                self._take(*pending.popleft())
+                self._take(*pending.popleft(), control)
         return self.plan
 
     def _is_within(self, gap: float, unknown: bool = False) -> bool:
@@ -80,14 +89,27 @@ class NeighbourhoodSearch:
         crossed = rival and self.neighbourhoods.between(self.plan, rival, self.binaries)
         return crossed or self.neighbourhoods.draw(self.plan, self.binaries, first=count == 0)
 
-    def _solve(self, neighbourhood: Neighbourhood, plan: Plan, count: int, control: Control, spare_s: float) -> Result:
+    def _solve(
+        self, model: Model, neighbourhood: Neighbourhood, plan: Plan, count: int, control: Control, spare_s: float
+    ) -> Result:
         room = min(self.tuning.gap * abs(plan.rank.cost) / 2, max(plan.rank.cost - self.relaxation.bound, 0.0) / 20)
         dives = count % 2 == 0 and self.options.effort != "quick"
         work = Work(room, self.tuning.checks, self.options.seed + count, dives, _SETTINGS)
-        return solve_in_order(self.model, neighbourhood.program(self.model, plan), control, work, plan.point, spare_s)
+        program, start = neighbourhood.program(model, plan), model.fitted(plan.point)
+        return solve_as_written(model, program, control, work, start, spare_s)
 
-    def _take(self, base: Plan, future: Future[Result]) -> None:
-        result, before = future.result(), self.plan.rank
+    def _within_all_rows(self, result: Result, control: Control) -> Result:
+        """Lazy rows are sought on this thread alone, so that they come in the same order on any number of threads."""
+        model, plan = self.model.current(), result.plan
+        if not (plan and model.formulation.finders):
+            return result
+        point = model.fitted(plan.point)
+        if not model.formulation.finds_rows(point, LAZY_ROWS) and model.program.allows(point):
+            return result
+        return replace(result, plan=solve_in_order(model, model.settled(point), control, Work()).plan)
+
+    def _take(self, base: Plan, future: Future[Result], control: Control) -> None:
+        result, before = self._within_all_rows(future.result(), control), self.plan.rank
         self.binaries *= 1.1 if result.finished else 0.85
         self.binaries = float(np.clip(self.binaries, self.tuning.binaries / 2, self.tuning.binaries * 3))
         if result.plan and result.plan.rank.beats(base.rank):
@@ -102,8 +124,9 @@ class NeighbourhoodSearch:
         if base is self.plan:
             self.plan = found
             return
-        both = self.plan.point + (found.point - base.point)
-        if self.model.program.allows(both):
-            self.plan = plan_at(self.model, both)
+        model = self.model.current()
+        both = model.fitted(self.plan.point) + (model.fitted(found.point) - model.fitted(base.point))
+        if model.program.allows(both) and not model.formulation.missed_lazily(both).any():
+            self.plan = plan_at(model, both)
         else:
             self.plan, self.rival = (found, self.plan) if found.rank.beats(self.plan.rank) else (self.plan, found)

@@ -18,7 +18,7 @@ from gridswarm.solve.dispatch.ramp_choices import following
 from gridswarm.solve.dispatch.reach import allowed_path, tightened
 from gridswarm.solve.formulation.commitment_limits import CommitmentLimits
 from gridswarm.solve.formulation.expression import Linear
-from gridswarm.solve.formulation.model import Formulation, Sources, Tangents
+from gridswarm.solve.formulation.model import Formulation, Sources, Tangents, padded
 from gridswarm.solve.formulation.program import FEASIBILITY, Program
 from gridswarm.solve.formulation.rules import write_rules
 
@@ -33,12 +33,26 @@ class Model:
     def program(self) -> Program:
         return self.formulation.program
 
+    def current(self) -> "Model":
+        """With every lazy row found so far."""
+        formulation = self.formulation.current()
+        return self if formulation is self.formulation else replace(self, formulation=formulation)
+
+    def fitted(self, point: Floats) -> Floats:
+        """A point that was found with other lazy rows."""
+        return padded(point, self.formulation.column_count)
+
+    def settled(self, point: Floats) -> Program:
+        """The program with every binary as at the point."""
+        return self.program.holding(self.program.integer, self.fitted(point)[self.program.integer].round())
+
     def on(self, point: Floats) -> Flags:
         return self.units.switching.on.value(point) > 0.5
 
     def short_periods(self, point: Floats) -> Flags:
-        slack = self.formulation.slacks.column
-        return np.isin(np.arange(len(self.limits.may_on)), self.formulation.period[slack[point[slack] > FEASIBILITY]])
+        model = self.formulation if len(point) <= self.formulation.column_count else self.formulation.current()
+        slack = model.slacks.column[model.slacks.column < len(point)]
+        return np.isin(np.arange(len(self.limits.may_on)), model.period[slack[point[slack] > FEASIBILITY]])
 
     def dispatched(self, point: Floats) -> Point:
         """The point on the true curves, moved out of any zone that the piecewise-linear costs ignore."""
@@ -46,7 +60,7 @@ class Model:
         fixed = fix_commitment(self.limits.problem, self.limits.follow(self.on(point)))
         layout, mw = fixed.layout, np.zeros_like(fixed.low_mw)
         mw[:, layout.units], mw[:, layout.imports] = sources.output_mw.value(point), sources.import_mw.value(point)
-        mw[:, layout.ties] = set_points.pop("flow_mw", 0.0)
+        mw[:, layout.ties] = self.formulation.tie_mw(point)
         if layout.curves.zoned.any() or fixed.has_ramp_choices:
             mw = allowed_path(tightened(fixed), mw)
         mw = mw.clip(fixed.low_mw, fixed.high_mw)

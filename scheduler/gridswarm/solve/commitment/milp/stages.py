@@ -1,5 +1,6 @@
 """Solves a MILP lexicographically, in the order that ranks schedules: each tier of shortfall in turn, then cost."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,10 +9,12 @@ from gridswarm.model.arrays import Floats
 from gridswarm.solve.backends.highs import Outcome, Work, run
 from gridswarm.solve.commitment.milp.model import Model
 from gridswarm.solve.control import Control
+from gridswarm.solve.formulation.lazy import Search
 from gridswarm.solve.formulation.program import Program
 from gridswarm.solve.formulation.rank import Rank
 
 _NOISE_MWH = 1e-8
+LAZY_ROWS = Search(margin=0.03)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,33 @@ def better(plan: Plan | None, other: Plan | None) -> Plan | None:
 def solve_in_order(
     model: Model, program: Program, control: Control, work: Work, start: Floats | None = None, spare_s: float = 0.0
 ) -> Result:
-    """`program` is the model's, with some columns held. The search leaves `spare_s` for cleaning its point."""
+    """`program` is the model's, with some columns held. The search leaves `spare_s` for cleaning its point.
+
+    The plan keeps every lazy row. One that breaks some is dispatched again with them, and the search goes on from it.
+    """
+    best, bound = None, -math.inf
+    while True:
+        model = model.current()
+        program = model.formulation.widened(program)
+        start = best.point if best else start
+        result = solve_as_written(
+            model, program, control, work, None if start is None else model.fitted(start), spare_s
+        )
+        bound = max(bound, result.bound)
+        if not (result.plan and model.formulation.finds_rows(result.plan.point, LAZY_ROWS)):
+            return Result(better(result.plan, best), bound, result.finished)
+        if (program.integer & (program.lower < program.upper)).any():
+            whole = program.holding(program.integer, result.plan.point[program.integer])
+            best = better(best, solve_in_order(model, whole, control, Work()).plan)
+            if not result.finished:
+                break
+    return Result(best, bound, finished=False)
+
+
+def solve_as_written(
+    model: Model, program: Program, control: Control, work: Work, start: Floats | None, spare_s: float
+) -> Result:
+    """Without a look at the lazy rows that the model lacks."""
     hasty = control.part(spare_s=spare_s)
     outcome = _in_order(model, program, hasty, work, start)
     point = outcome.point

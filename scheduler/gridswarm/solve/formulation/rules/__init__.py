@@ -2,9 +2,29 @@
 
 from gridswarm.model.problem import Problem
 from gridswarm.solve.formulation.model import Formulation, Rule, Sources
-from gridswarm.solve.formulation.rules import balance, budgets, capacity, losses, products, reserves, storage, ties
+from gridswarm.solve.formulation.rules import (
+    balance,
+    budgets,
+    capacity,
+    losses,
+    network,
+    products,
+    reserves,
+    storage,
+    ties,
+)
 
-RULES = [ties.RULE, storage.RULE, losses.RULE, balance.RULE, reserves.RULE, products.RULE, budgets.RULE, capacity.RULE]
+RULES = [
+    ties.RULE,
+    storage.RULE,
+    losses.RULE,
+    network.RULE,
+    balance.RULE,
+    reserves.RULE,
+    products.RULE,
+    budgets.RULE,
+    capacity.RULE,
+]
 """In the order of writing: what feeds a balance comes before it."""
 
 
@@ -16,3 +36,4 @@ def write_rules(model: Formulation, sources: Sources) -> None:
     model.sources, model.first_rule_row = sources, model.row_count
     for rule in rules_of(model.problem):
         rule.write(model)
+    model.write_lazy_rows()

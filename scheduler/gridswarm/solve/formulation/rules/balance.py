@@ -26,9 +26,10 @@ def _write(model: Formulation) -> None:
         model.sources.output_mw.summed(layout.area[layout.units], layout.areas) + other_supply_mw(model),
         lower=load_mw,
         upper=load_mw,
-        tier=Tier.ENERGY,
+        # On a network, load is shed by bus.
+        tier=Tier.HARD if layout.has_network else Tier.ENERGY,
         # Unserved load is no source of power, from which a store could charge or a tie could draw.
-        most_below=np.maximum(load_mw + layout.fixed_loss_mw, 0.0),
+        most_below=ample_mw if layout.has_network else np.maximum(load_mw + layout.fixed_loss_mw, 0.0),
         most_above=ample_mw,
         by_load=np.eye(layout.areas),
     )

@@ -61,4 +61,4 @@ def _weakest_in_loops(layout: Layout, forward_mw: Linear, backward_mw: Linear, p
     return dict.fromkeys(closed.tolist(), 0.0)
 
 
-RULE = Rule("ties", "ties between areas", lambda problem: bool(problem.plant.ties), _write)
+RULE = Rule("ties", "ties between areas", lambda problem: bool(problem.plant.ties and not problem.plant.buses), _write)

@@ -30,6 +30,8 @@ def starting_swarm(seed: Seed, warm: WarmStart | None, stream: Stream) -> Start:
     if warm.swarm_mw is not None and warm.swarm_mw.shape[1:] == old_mw.shape[1:]:
         old_mw = np.concatenate([old_mw, warm.swarm_mw])
     old_mw = np.where((periods >= 0)[:, None], old_mw[:, periods], seed.mw)
+    if seed.fixed.layout.has_network and seed.fixed.layout.areas > 1:
+        old_mw = np.array([seed.at(mw).balanced_mw for mw in old_mw])
     swarm_mw = repaired(seed.tables, old_mw.copy(order="C"), seed.mw, stream)
     changed = (periods < 0) | (np.abs(swarm_mw[0] - old_mw[0]).max(axis=1) > 1e-5)
     return Start(swarm_mw, np.where(changed, _FOCUS, 1), warm=True)
