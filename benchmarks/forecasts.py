@@ -1,4 +1,4 @@
-"""Forecast errors on real load, beside a seasonal naive forecast and statsforecast's MSTL, and a correction's time.
+"""Forecast errors on real load, beside a seasonal naive forecast and statsforecast's MSTL.
 
 Each argument is a CSV file of hourly UTC stamps at the hour's end, actual load and the operator's forecast.
 """
@@ -6,7 +6,6 @@ Each argument is a CSV file of hourly UTC stamps at the hour's end, actual load 
 import sys
 import time
 from pathlib import Path
-from statistics import median
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,7 +16,6 @@ from gridswarm.forecast.forecaster import make_forecast
 from gridswarm.formats.load import LoadOptions, read_load
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.series import Series
-from tests.support.histories import BERLIN, history
 
 HISTORY_H, AHEAD_H, ORIGINS = 8 * 168, 24, 30
 ZONE = ZoneInfo("America/New_York")
@@ -31,11 +29,11 @@ def read(path: Path) -> tuple[Horizon, np.ndarray, np.ndarray]:
     return series.horizon, series.load_mw["actual"], series.load_mw["given"]
 
 
-def own(periods: Horizon, actual_mw, given_mw, now: int, count: int = AHEAD_H, zone: ZoneInfo = ZONE):
-    horizon = Horizon(periods.edges_s[now : now + count + 1], periods.step_minutes)
+def own(periods: Horizon, actual_mw, given_mw, now: int):
+    horizon = Horizon(periods.edges_s[now : now + AHEAD_H + 1], periods.step_minutes)
     given = None if given_mw is None else Series(periods, {"load": given_mw})
     made = make_forecast(
-        Series(periods, {"load": actual_mw}), given, horizon, horizon.start, zone, quantiles=(0.05, 0.95)
+        Series(periods, {"load": actual_mw}), given, horizon, horizon.start, ZONE, quantiles=(0.05, 0.95)
     )
     return made.load["load"].mw, *made.load["load"].quantiles_mw.values()
 
@@ -72,17 +70,6 @@ def error_rows(path: Path):
         yield [path.stem, name, f"{error[:, :3].mean():.2%}", f"{error.mean():.2%}", *more]
 
 
-def time_row(step_minutes: int):
-    periods, actual_mw, given_mw = history(72, step_minutes)
-    per_day, times_ms = 1440 // step_minutes, []
-    for now in range(64 * per_day + per_day // 12, 69 * per_day + per_day // 12, per_day // 4):
-        began_s = time.process_time()
-        own(periods, actual_mw, given_mw, now, per_day, BERLIN)
-        times_ms.append(1000 * (time.process_time() - began_s))
-    return [step_minutes, f"{median(times_ms[1::4]):.1f}", f"{median(times_ms[::4]):.0f}"]
-
-
 if __name__ == "__main__":
     rows = [row for word in sys.argv[1:] if word != "--write" for row in error_rows(Path(word))]
     publish("forecasts", ["Load", "Method", "Error, 3 h", "Error, 24 h", "Band holds", "CPU, ms"], rows)
-    publish("correction", ["Step, minutes", "A correction, ms", "With the fit, ms"], map(time_row, (60, 15, 5)))
