@@ -133,3 +133,11 @@ def test_stores_and_trades_can_be_derated(method):
 def test_methods_agree_under_random_orders(seed):
     problem = random_problem(seed, CONVEX | FLEET | {"orders"}, periods=4)
     assert solved(problem).total_cost == pytest.approx(solved(problem, method="milp").total_cost, rel=1e-3)
+
+
+def test_a_derated_store_need_end_only_with_what_it_can_charge():
+    store = {"name": "S", "capacity_mwh": 50, "charge_mw": 20, "discharge_mw": 20, "initial_mwh": 0, "final_mwh": 40}
+    plant = make_plant(storage=[store | {"charge_efficiency": 1}])
+    found = solved(make_problem(plant, [50] * 3, events=[{"type": "availability", "unit": "S", "max_mw": 5}]))
+    assert found.ledger.level_mwh[-1].tolist() == pytest.approx([15])
+    assert not found.warnings

@@ -29,6 +29,7 @@ def build_problem(
     tie_limit_mw, tie_reverse_limit_mw = _tie_limits(plant, horizon, changes)
     load_mw, bus_load_mw = loads_mw(plant, series)
     inflow_mw = _inflow_mw(plant, series)
+    storage_limit_mw = _derates_mw([store.name for store in plant.storage], horizon, changes)
     problem = Problem(
         plant=plant,
         horizon=horizon,
@@ -42,13 +43,13 @@ def build_problem(
         tie_limit_mw=tie_limit_mw,
         tie_reverse_limit_mw=tie_reverse_limit_mw,
         initial=initial,
-        final_mwh=_final_mwh(plant, horizon.hours, elapsed_h, initial, inflow_mw),
+        final_mwh=_final_mwh(plant, horizon.hours, elapsed_h, initial, inflow_mw, storage_limit_mw),
         elapsed_h=elapsed_h,
         inflow_mw=inflow_mw,
         prices=period_prices(plant, series, changes),
         has_floor=_floors(plant, series),
         required_mw=requirements_mw(plant, series),
-        storage_limit_mw=_derates_mw([store.name for store in plant.storage], horizon, changes),
+        storage_limit_mw=storage_limit_mw,
         trade_limit_mw=_derates_mw([trade.name for trade in plant.trades], horizon, changes),
     )
     return with_orders(problem, changes)
@@ -160,9 +161,11 @@ def _inflow_mw(plant: Plant, series: Series) -> Floats:
     return inflow_mw
 
 
-def _final_mwh(plant: Plant, hours: Floats, elapsed_h: float, initial: State, inflow_mw: Floats) -> Floats:
+def _final_mwh(
+    plant: Plant, hours: Floats, elapsed_h: float, initial: State, inflow_mw: Floats, limit_mw: Floats | float
+) -> Floats:
     target_mwh = [store.initial_mwh if store.final_mwh is None else store.final_mwh for store in plant.storage]
-    stored_mw = np.array([store.charge_mw * store.charge_efficiency for store in plant.storage])
-    gain_mw = stored_mw + inflow_mw
+    charge_mw = np.minimum([store.charge_mw for store in plant.storage], limit_mw)
+    gain_mw = charge_mw * np.array([store.charge_efficiency for store in plant.storage]) + inflow_mw
     final_mwh: Floats = np.minimum(target_mwh, initial.level_mwh + hours @ gain_mw - elapsed_h * gain_mw[0])
     return final_mwh
