@@ -5,7 +5,7 @@ import pytest
 
 from gridswarm.formats.plant_file import plant_toml
 from gridswarm.formats.schedule_json import schedule_document
-from gridswarm.model.problem import SET_BY_EVENTS
+from gridswarm.model.problem import GIVEN_BY_PERIOD
 from gridswarm.report.schedule import schedule_report
 from gridswarm.store import Store
 from tests.support import make_plant, run, unit
@@ -33,7 +33,7 @@ def test_a_run_comes_back_whole_and_has_its_report(tmp_path, seed):
         held_mwh = store.value("SELECT total(held_mwh) FROM reserve_by_holder")
     assert schedule_document(loaded) == schedule_document(saved)
     assert held_mwh == pytest.approx((saved.problem.hours @ saved.dispatch.award_mw).sum())
-    for name in SET_BY_EVENTS:
+    for name in GIVEN_BY_PERIOD:
         np.testing.assert_array_equal(loaded.problem.cells(name), saved.problem.cells(name))
     assert "Reserve products" in schedule_report(loaded)
 

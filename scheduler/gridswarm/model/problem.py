@@ -19,7 +19,12 @@ OCCASIONAL = {
     "trade_limit_mw": "trades",
 }
 """The fields of a problem that are mostly a single value for all cells, and the plant's elements that they go by."""
-SET_BY_EVENTS = ("operator_on", "operator_off", "operator_mw", "storage_limit_mw", "trade_limit_mw")
+GIVEN_BY_PERIOD = (
+    *("load_mw", "bus_load_mw", "reserve_mw", "required_mw", "prices", "inflow_mw"),
+    *("available", "min_mw", "max_mw", "has_floor", "operator_on", "operator_off", "operator_mw"),
+    *("tie_limit_mw", "tie_reverse_limit_mw", "line_limit_mw", "storage_limit_mw", "trade_limit_mw"),
+)
+"""The fields by period that forecasts and events set. The other ones follow from the plan that was in force."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,19 +110,19 @@ class Problem:
     """The ordered output, as near as the ramps allow; NaN where there is none."""
     short_notice: Flags | bool = False
     """Where it is too late to tell a unit to start."""
-
-    def cells(self, name: str) -> NDArray[Any]:
-        """One of the `OCCASIONAL` fields as a whole array."""
-        elements = getattr(self.plant, OCCASIONAL[name])
-        return np.broadcast_to(getattr(self, name), (len(self.horizon), len(elements)))
-
     prices: Floats = field(default_factory=lambda: np.zeros((1, 0)))
     """By the plant's `price_sources`: each fuel's price, and what is added to the slabs of each import and export."""
-
     inflow_mw: Floats | float = 0.0
     """By store."""
     settled_use: Floats | None = None
     """By budget: in place of its share, what the horizon may use of a window that goes on after it."""
+
+    def cells(self, name: str) -> NDArray[Any]:
+        """A field by period as a whole array, also where it is a single value for all cells."""
+        if name not in OCCASIONAL:
+            return np.asarray(getattr(self, name))
+        elements = getattr(self.plant, OCCASIONAL[name])
+        return np.broadcast_to(getattr(self, name), (len(self.horizon), len(elements)))
 
     @property
     def pollutant_prices(self) -> Floats:

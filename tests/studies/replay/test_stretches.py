@@ -1,6 +1,9 @@
+from dataclasses import fields
+
 import numpy as np
 
 from gridswarm.formats.schedule_json import schedule_document
+from gridswarm.model.problem import GIVEN_BY_PERIOD, Problem
 from gridswarm.solve import solve
 from gridswarm.studies.replay.stretches import cut, joined
 from tests.support import make_problem
@@ -15,3 +18,9 @@ def test_cutting_and_joining_loses_nothing_and_holds_on_to_nothing():
     assert not np.shares_memory(first.dispatch.output_mw, whole.dispatch.output_mw)
     untimed = {"solve_seconds": 0}
     assert schedule_document(joined([first, rest])) | untimed == schedule_document(whole) | untimed
+
+
+def test_every_field_of_a_problem_is_cut_by_period_or_known_not_to_be():
+    of_the_whole = {"plant", "horizon", "initial", "final_mwh", "elapsed_h", "settled_use"}
+    of_one_plan = {"ordered_on", "ordered_off", "short_notice"}
+    assert {field.name for field in fields(Problem)} == {*GIVEN_BY_PERIOD, *of_the_whole, *of_one_plan}

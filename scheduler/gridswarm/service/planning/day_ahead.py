@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gridswarm.model.budget_windows import budget_windows
-from gridswarm.model.problem import SET_BY_EVENTS, Problem
+from gridswarm.model.problem import GIVEN_BY_PERIOD, Problem
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.dispatcher import MissingForecast, Task
 from gridswarm.rolling.update import Alert, Update
@@ -24,17 +24,8 @@ _LEVEL_SHARE = 0.1
 """A store that will begin the day further than this share of its capacity from the schedule overtakes it."""
 _BUDGET_SHARE = 0.05
 """So does a change by this share in what the day may use of a budget."""
-_BY_PERIOD = (
-    "bus_load_mw",
-    "line_limit_mw",
-    "load_mw",
-    "reserve_mw",
-    "required_mw",
-    "min_mw",
-    "max_mw",
-    "tie_limit_mw",
-    "tie_reverse_limit_mw",
-)
+_SAME_MW = 1e-3
+_SAME_PRICE = 1e-8
 
 
 def due_at(day: date, at: time, zone: ZoneInfo) -> datetime:
@@ -52,14 +43,12 @@ def last_due_day(now: datetime, at: time, zone: ZoneInfo) -> date:
 def is_overtaken(made: Schedule, now: Problem) -> bool:
     """Whether the day's load, prices or limits have changed, or the rolling plan leaves the plant in another state."""
     then = made.problem
-    if then.plant != now.plant or then.horizon != now.horizon or not np.allclose(then.prices, now.prices):
+    if then.plant != now.plant or then.horizon != now.horizon:
         return True
-    if not all(np.allclose(getattr(then, name), getattr(now, name), rtol=0, atol=1e-3) for name in _BY_PERIOD):
-        return True
-    if not all(np.array_equal(then.cells(name), now.cells(name), equal_nan=True) for name in SET_BY_EVENTS):
-        return True
-    if not np.allclose(then.inflow_mw, now.inflow_mw, rtol=0, atol=1e-3):
-        return True
+    for name in GIVEN_BY_PERIOD:
+        tolerance = _SAME_PRICE if name == "prices" else _SAME_MW
+        if not np.allclose(then.cells(name), now.cells(name), rtol=0, atol=tolerance, equal_nan=True):
+            return True
     for old, new in zip(budget_windows(then), budget_windows(now), strict=True):
         if not np.allclose([old.least, old.most], [new.least, new.most], rtol=_BUDGET_SHARE):
             return True

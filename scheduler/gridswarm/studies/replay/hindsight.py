@@ -19,7 +19,7 @@ def with_hindsight(ran: Schedule, options: SolveOptions) -> Schedule:
     """What was run is one answer to the same problem, and stands unless the solver finds a better one."""
     found = plan_once(Task(without_debt(ran), 0, "hindsight", running=ran), options).schedule
     # Orders and floors may override minimum times and ramps, which the real day did not allow.
-    verdict = check(ran.problem, found.dispatch)
+    verdict = check(replace(ran.problem, ordered_off=False), found.dispatch)
     is_fair = not verdict.faults and all(violation.kind != "final_level" for violation in verdict.violations)
     return found if is_fair and saves(found, ran, 0.0) else replace(ran, fallback=found.fallback)
 

@@ -8,26 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from gridswarm.model.arrays import Floats
+from gridswarm.model.arrays import Flags, Floats
 from gridswarm.model.horizon import Horizon
-from gridswarm.model.problem import SET_BY_EVENTS, Problem
+from gridswarm.model.problem import GIVEN_BY_PERIOD, Problem
 from gridswarm.model.schedule import Dispatch, Ledger, Schedule
 from gridswarm.rolling.state import state_at
-
-_BY_PERIOD = (
-    "bus_load_mw",
-    "line_limit_mw",
-    "load_mw",
-    "reserve_mw",
-    "required_mw",
-    "available",
-    "min_mw",
-    "max_mw",
-    "tie_limit_mw",
-    "tie_reverse_limit_mw",
-    "prices",
-    "inflow_mw",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +62,8 @@ def joined(stretches: Sequence[Schedule]) -> Schedule:
 def _gathered(schedules: Sequence[Schedule], horizon: Horizon, gather: Callable[[list[Any]], Any]) -> Schedule:
     """Every array by period goes through `gather`. Storage must end where it does, and no bound is claimed."""
 
-    def arrays(records: Sequence[Any], names: Sequence[str] = ()) -> dict[str, Any]:
-        names = names or [field.name for field in fields(records[0])]
+    def arrays(records: Sequence[Any]) -> dict[str, Any]:
+        names = [field.name for field in fields(records[0])]
         return {name: gather([getattr(record, name) for record in records]) for name in names}
 
     first, ledger = schedules[0], Ledger(**arrays([schedule.ledger for schedule in schedules]))
@@ -87,18 +72,19 @@ def _gathered(schedules: Sequence[Schedule], horizon: Horizon, gather: Callable[
         horizon=horizon,
         initial=state_at(first, int(horizon.edges_s[0])),
         final_mwh=ledger.level_mwh[-1].clip(min=0.0),
-        **arrays([schedule.problem for schedule in schedules], _BY_PERIOD),
         **{
             name: gather([schedule.problem.cells(name) for schedule in schedules])
-            for name in SET_BY_EVENTS
+            for name in GIVEN_BY_PERIOD
             if any(np.ndim(getattr(schedule.problem, name)) for schedule in schedules)
         },
     )
+    dispatch = Dispatch(**arrays([schedule.dispatch for schedule in schedules]))
+    problem = _as_run(problem, dispatch.on)
     prices = [np.full(s.problem.load_mw.shape, np.nan) if s.price is None else s.price for s in schedules]
     bus_prices = [s.problem.bus_load_mw * np.nan if s.bus_price is None else s.bus_price for s in schedules]
     return Schedule(
         problem,
-        Dispatch(**arrays([schedule.dispatch for schedule in schedules])),
+        dispatch,
         ledger,
         first.method,
         first.seed,
@@ -109,3 +95,20 @@ def _gathered(schedules: Sequence[Schedule], horizon: Horizon, gather: Callable[
         warnings=tuple(dict.fromkeys(warning for schedule in schedules for warning in schedule.warnings)),
         fallback=next((schedule.fallback for schedule in schedules if schedule.fallback), None),
     )
+
+
+def _as_run(problem: Problem, on: Flags) -> Problem:
+    """One plan may stop a unit before a floor or an order is known that a later plan has to meet.
+
+    To the later plan that stop was no choice, so it must be none in the problem that joins the two.
+    """
+    if np.ndim(problem.has_floor):
+        problem = replace(problem, has_floor=problem.has_floor & on)
+    if not np.ndim(problem.operator_on):
+        return problem
+    was_on, held_off = np.vstack([problem.initial.on, on[:-1]]), np.zeros_like(on)
+    for start, index in np.argwhere(on & ~was_on & problem.operator_on).tolist():
+        rules, stops = problem.plant.units[index].commitment, np.flatnonzero(was_on[:start, index])
+        if rules and len(stops) and problem.clock_h[start] - problem.clock_h[stops[-1]] < rules.min_down_h:
+            held_off[start - 1, index] = True
+    return replace(problem, ordered_off=held_off)
