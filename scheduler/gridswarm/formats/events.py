@@ -193,11 +193,7 @@ def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
     if isinstance(event, Forecast):
         for name in event.profiles_mw.keys() & plant.price_names:
             yield f"profiles_mw: {shown(name)} is a price. Send it under `prices`."
-        for pollutant in plant.pollutants:
-            if min(event.prices.get(pollutant.price_profile or "", [0])) < 0:
-                yield f"prices: that of {pollutant.name!r} is negative. Give a pollutant a price of 0 or more."
-        for fuel in plant.fuels:
-            yield from _negative_price("prices", fuel.name, min(event.prices.get(fuel.price_profile or "", [0])), plant)
+        yield from price_refusals(event, plant)
         lengths = sorted({len(values) for values in (*event.load_mw.values(), *event.profiles.values())})
         if not lengths:
             yield f'load_mw: missing. Add the load by area, such as {{"{plant.load_names[0]}": [910, 955]}}.'
@@ -216,6 +212,16 @@ def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
             yield from _impossible("level_mwh", store.name, event.level_mwh, 0.0, store.capacity_mwh)
     elif event.start and event.until and event.until <= event.start:
         yield "until: is not after `from`. Write a later time, or leave it out for further notice."
+
+
+def price_refusals(forecast: Forecast, plant: Plant) -> Iterator[str]:
+    """The prices of a forecast with which no schedule could be made."""
+    for pollutant in plant.pollutants:
+        if min(forecast.prices.get(pollutant.price_profile or "", [0])) < 0:
+            yield f"prices: that of {pollutant.name!r} is negative. Give a pollutant a price of 0 or more."
+    for fuel in plant.fuels:
+        lowest = min(forecast.prices.get(fuel.price_profile or "", [0]))
+        yield from _negative_price("prices", fuel.name, lowest, plant)
 
 
 def _price_contradictions(event: Price, plant: Plant) -> Iterator[str]:

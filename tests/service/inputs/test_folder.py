@@ -9,7 +9,7 @@ from gridswarm.service.inputs import file_events
 from gridswarm.service.inputs import folder as watching
 from gridswarm.service.inputs.settling import SettlingFiles
 from gridswarm.store import Store
-from tests.service.harness import START, eventually, forecast
+from tests.service.harness import PLANT, START, eventually, forecast
 from tests.service.planning.test_redispatch import FLEET
 from tests.support.parsers import crashing_parser
 
@@ -172,3 +172,11 @@ def test_a_link_to_the_database_is_never_opened(folder, tmp_path):
     os.link(db, folder / "a.csv")
     files = SettlingFiles(folder, 3, [db, tmp_path / "plant.db-wal"])
     assert files.settled(0) == files.settled(60) == []
+
+
+def test_a_file_with_a_price_that_no_schedule_could_use_is_refused(serve, folder):
+    plant = PLANT + '[[pollutants]]\nname = "co2"\nprice_profile = "carbon"\n'
+    service = serve(plant=plant, forecasts=folder, settle_s=0.02)
+    (folder / "a.csv").write_text(table("60,-80", "time,load,carbon"))
+    (alert,) = eventually(lambda: service.alerts("refused_file"))
+    assert "'co2' is negative" in alert["message"] and service.client.status()["event"] == 0

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from gridswarm.formats.events import price_refusals
 from gridswarm.formats.load.reader import read_forecast
 from gridswarm.model.errors import InputError
 from gridswarm.model.events import Forecast
@@ -16,6 +17,8 @@ def parse_file(
     """The events and the warnings, or why the file is refused."""
     try:
         load = read_forecast(data, plant, config, now, name=name)
-        return file_events(load, now), load.warnings
+        events = file_events(load, now)
     except InputError as error:
         return str(error)
+    refusals = (refusal for event in events for refusal in price_refusals(event, plant))
+    return next(refusals, None) or (events, load.warnings)
