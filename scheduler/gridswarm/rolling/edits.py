@@ -1,4 +1,4 @@
-"""How an edited plant differs from the one that was running, and which of its outages are lost."""
+"""How an edited plant differs from the one that was running, and which of its outages and orders are lost."""
 
 import math
 from collections import defaultdict
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gridswarm.formats.wording import abridged
-from gridswarm.model.events import Availability
+from gridswarm.model.events import Availability, Order
 from gridswarm.model.horizon import local_text
 from gridswarm.model.plant import Plant
 from gridswarm.rolling.facts import Facts
@@ -67,11 +67,14 @@ def edit_notes(old: Plant, new: Plant, facts: Facts, now_s: float) -> list[str]:
             continues = windows and (windows[-1].end_s, windows[-1].max_mw) == (span.start_s, max_mw)
             start_s = windows.pop().start_s if continues else span.start_s
             windows.append(_Window(start_s, span.end_s, max_mw))
+    orders = (span.change for span in facts.changes.windows(now_s) if isinstance(span.change, Order))
+    ordered = dict.fromkeys(order.unit for order in orders if order.unit in gone)
     edited = (
         f"The plant file has changed: {edits_text(edits)}. Stored runs keep the plant they were made for. "
         "Outputs and events carry on by name, and those for names that are gone no longer count."
     )
-    return [edited, *(_lost_outage_note(unit, windows, new) for unit, windows in lost.items())]
+    outages = (_lost_outage_note(unit, windows, new) for unit, windows in lost.items())
+    return [edited, *outages, *map(_lost_order_note, ordered)]
 
 
 def _differing(old: dict[str, Any], new: dict[str, Any]) -> tuple[str, ...]:
@@ -93,4 +96,11 @@ def _lost_outage_note(unit: str, windows: list[_Window], plant: Plant) -> str:
     return (
         f"{unit} is {abridged(map(words, windows))}, but the plant file no longer has that name. "
         "If it was renamed, it now counts as available: send the outage again under its new name."
+    )
+
+
+def _lost_order_note(unit: str) -> str:
+    return (
+        f"{unit} has an order, but the plant file no longer has that name. "
+        "If it was renamed, it is now free: send the order again under its new name."
     )

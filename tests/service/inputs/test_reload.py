@@ -85,3 +85,27 @@ def test_sighup_reloads_and_its_refusal_is_an_alert(tmp_path):
         (tmp_path / "plant.toml").write_text(PLANT + NEW_UNIT)
         served.process.send_signal(signal.SIGHUP)
         assert served.schedule(2)["units"]["new"][0] == pytest.approx(50)
+
+
+def test_a_reload_warns_of_a_lost_order_and_of_a_price_that_is_now_needed(tmp_path):
+    served = OnThread(tmp_path)
+    with served.stack:
+        served.change(forecast(50))
+        served.change({"type": "order", "unit": "cheap", "on": False})
+        export = '[[exports]]\nname = "sell"\nprice_profile = "spot"\nslabs = [{ up_to_mw = 10, price = 0 }]\n'
+        (tmp_path / "plant.toml").write_text(PLANT.replace('"cheap"', '"renamed"') + export)
+        order, price = served.raw({"type": "reload"})["warnings"]
+        assert order.startswith("cheap has an order") and "'spot'" in price and "No new schedule" in price
+        assert served.change(forecast(50, prices={"spot": [900] * 48}))["exports"]["sell"][0] == pytest.approx(10)
+
+
+def test_a_plant_that_cannot_take_the_prices_in_force_is_refused(tmp_path):
+    burner = NEW_UNIT + 'fuel = "gas"\nconsumption = { linear = 1 }\n[[fuels]]\nname = "gas"\nprice = 1\n'
+    served = OnThread(tmp_path, PLANT + burner)
+    with served.stack:
+        served.change(forecast(50))
+        served.change({"type": "price", "fuel": "gas", "price": -1})
+        rippled = burner.replace("linear = 1 ", "linear = 1, valve_amplitude = 1, valve_frequency = 0.1 ")
+        (tmp_path / "plant.toml").write_text(PLANT + rippled)
+        assert "valve points" in served.raw({"type": "reload"})["error"]["message"]
+        assert served.change(forecast(40))["units"]["cheap"][0] == pytest.approx(40)

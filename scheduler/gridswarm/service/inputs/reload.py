@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
+from datetime import datetime
 
 from gridswarm.formats.plant_file import read_plant
 from gridswarm.model.build import refuse_oversize
@@ -9,7 +10,7 @@ from gridswarm.model.errors import InputError
 from gridswarm.model.events import Reload
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
-from gridswarm.rolling.dispatcher import Dispatcher
+from gridswarm.rolling.dispatcher import Dispatcher, MissingForecast
 from gridswarm.rolling.edits import edit_notes, edits_text, plant_edits
 from gridswarm.rolling.update import Alert
 from gridswarm.service.config import Config
@@ -35,6 +36,18 @@ def read_served_plant(config: Config) -> Plant:
             "Shorten --horizon or lengthen --step."
         ) from None
     return plant
+
+
+def _forecast_notes(dispatcher: Dispatcher, now: datetime) -> list[str]:
+    """A forecast for a new name is refused until the reload, so its lack is only a warning.
+
+    Raises an InputError if the plant cannot be dispatched with the prices in force.
+    """
+    try:
+        dispatcher.task(now, "reload")
+    except MissingForecast as error:
+        return [f"{error} No new schedule can be made until it is sent."]
+    return []
 
 
 class Reloader:
@@ -77,6 +90,7 @@ class Reloader:
         if edits:
             dispatcher = Dispatcher(plant, dispatcher.options)
             parts.store.restore(dispatcher)
+            notes += _forecast_notes(dispatcher, now)
         outcome = {"summary": edits_text(edits), "changes": [asdict(edit) for edit in edits], "warnings": notes[1:]}
         number = dispatcher.facts.event = parts.store.add_reload(message, now, source, outcome)
         parts.dispatcher = dispatcher
