@@ -28,7 +28,7 @@ def test_the_report_has_each_limit_with_its_outage_and_the_spread_of_prices(smal
     assert page.chart("congestion")["rows"] == [["L2", "0003"], [HOSTILE[0], "0110"], ["L1", "2000"]]
     assert page.traces("bus-prices") == {"Highest bus price": [12, 50, 30, 10], "Lowest bus price": [10]}
     assert list(page.traces("map")) == ["Line", "10.00", "30.00", "50.00", "Congested"]
-    assert "40.00 $/MWh 10.00 at b0 to 50.00 at b2" in page.text
+    assert "40.00 $/MWh 10.00 at bus b0 to 50.00 at bus b2" in page.text
     assert page.table("Element", "State")[0][:2] == ["L2", "Out"]
 
 
@@ -40,9 +40,9 @@ def test_a_schedule_without_prices_or_congestion_still_has_its_map(small):
 def test_the_terminal_and_watch_name_the_outage(small, capsys):
     print_schedule(small)
     out = " ".join(capsys.readouterr().out.split())
-    assert "L2 01:00 to 02:00 2 60.00 L1 - 00:00 1 5.00" in out and "most bus price" in out
+    assert "L2 01:00 through 02:00 2 60.00 L1 - 00:00 1 5.00" in out and "most price" in out
     assert congestion_lines(schedule_document(small)) == [
-        "Congested first: L1. Bus prices run from 10.00 to 12.00 $/MWh.",
+        "Congested at first: L1. Bus prices run from 10.00 to 12.00 $/MWh.",
         f"Congested later: {HOSTILE[0]} (after the loss of L2).",
     ]
 

@@ -40,8 +40,9 @@ def schedule_workbook(schedule: Schedule) -> bytes:
         actions = [(local(a["at"]), a["action"], a["unit"], a["output_mw"]) for a in document["actions"]]
         sheets["Starts and stops"] = [("time", "action", "unit", "output_mw"), *actions]
     if document["shortfalls"]:
-        rows = [(local(s["start"]), s["area"], s["kind"], s["mw"], s["cause"]) for s in document["shortfalls"]]
-        sheets["Shortfalls"] = [("time", "area", "kind", "mw", "cause"), *rows]
+        keys = ("area", "kind", "mw", "cause", "element")
+        rows = [(local(each["start"]), *map(each.get, keys)) for each in document["shortfalls"]]
+        sheets["Shortfalls"] = [("time", *keys), *rows]
     return _workbook(sheets | network_sheets(schedule, times))
 
 

@@ -44,3 +44,11 @@ def test_a_period_has_its_own_load_commitment_and_dc_flow(checked):
 def test_a_schedule_that_does_not_fit_is_refused(checked, options, keys, message):
     done = checked(*options, **keys)
     assert (done.code, message in " ".join(done.err.split())) == (2, True)
+
+
+def test_the_48_bus_day_peaks_at_the_papers_load_and_holds_in_ac(tmp_path):
+    day = run("solve", "maed22-lines", "--out", tmp_path / "day.json", "--json").json
+    assert (day["status"], len(day["buses"]), len(day["starts"])) == ("optimal", 48, 24)
+    peak = run("network", "maed22.m", "--schedule", tmp_path / "day.json", "--period", 18, "--json").json
+    assert (peak["load_mw"], peak["loss_mw"]) == pytest.approx((4217.4, 60.38), abs=0.01)
+    assert max(branch["loading"] for branch in peak["branches"]) < 1

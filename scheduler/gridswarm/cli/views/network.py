@@ -40,21 +40,24 @@ def print_congestion(schedule: "Schedule", labels: Sequence[str]) -> None:
 
 def _periods_text(periods: Sequence[int], labels: Sequence[str]) -> str:
     spells = [[period for _, period in own] for _, own in groupby(enumerate(periods), lambda at: at[1] - at[0])]
-    texts = (" to ".join(dict.fromkeys((labels[spell[0]], labels[spell[-1]]))) for spell in spells)
+    texts = (" through ".join(dict.fromkeys((labels[spell[0]], labels[spell[-1]]))) for spell in spells)
     return abridged(texts, 2 if len(labels[0]) <= len("00:00") else 1)
 
 
 def congestion_lines(update: dict[str, Any]) -> list[str]:
     """What binds in the update's first period, with the spread of prices there, and what binds only later."""
+    if not update.get("congestion"):
+        return []
     now: dict[str, str] = {}
     later: dict[str, str] = {}
-    for each in update.get("congestion", ()):
+    for each in update["congestion"]:
         text = each["line"] + (f" (after the loss of {each['after_loss_of']})" if each["after_loss_of"] else "")
         if each["start"] == update["starts"][0]:
             now.setdefault(each["line"], text)
         elif each["line"] not in now:
             later.setdefault(each["line"], text)
-    lines = [f"Congested {when}: {abridged(own.values())}." for when, own in (("first", now), ("later", later)) if own]
+    first = "now" if update.get("published_at", "") >= update["starts"][0] else "at first"
+    lines = [f"Congested {when}: {abridged(own.values())}." for when, own in ((first, now), ("later", later)) if own]
     prices = [price for bus in update.get("buses", {}).values() if (price := bus["price"][0]) is not None]
     if now and prices:
         lines[0] += f" Bus prices run from {min(prices):z,.2f} to {max(prices):z,.2f} {update['currency']}/MWh."

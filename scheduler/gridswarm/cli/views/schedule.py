@@ -178,7 +178,7 @@ def _prices(schedule: Schedule) -> dict[str, Floats]:
     if price is None:
         return {}
     if schedule.bus_price is not None and schedule.problem.plant.lines:
-        return dict(zip(("least bus price", "most bus price"), price_range(schedule.bus_price), strict=True))
+        return dict(zip(("least price", "most price"), price_range(schedule.bus_price), strict=True))
     if len(areas) > MOST_PRICES:
         return {"least price": np.fmin.reduce(price, axis=1), "most price": np.fmax.reduce(price, axis=1)}
     return {f"price {area.name}" if len(areas) > 1 else "price": price[:, i] for i, area in enumerate(areas)}

@@ -71,7 +71,7 @@ class _Importer:
         return {"name": name}
 
     def unit(self, generator: Element) -> Entry:
-        entry = self.named(generator) | {"bus": generator.get("bus"), "fuel": generator.get("carrier") or None}
+        entry: Entry = self.named(generator) | {"bus": generator.get("bus"), "fuel": generator.get("carrier") or None}
         sign, nominal = generator.get("sign") or 1.0, min(generator.rating("p_nom"), _UNLIMITED_MW)
         fixed = np.array(generator.series("p_set"))
         if not np.isnan(fixed).all():

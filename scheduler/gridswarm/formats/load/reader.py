@@ -207,9 +207,8 @@ def _values(
                 f"Price {pick.name!r} is {pick.describe(table)}{f', times {factor:g}' * (factor != 1)}."
             )
             continue
-        what = (
-            "The load" if pick.name == TOTAL or not plant else f"{'Profile' if pick.profile else 'Area'} {pick.name!r}"
-        )
+        noun = "Profile" if pick.profile else "Bus" if plant and plant.has_load_by_bus else "Area"
+        what = "The load" if pick.name == TOTAL or not plant else f"{noun} {pick.name!r}"
         remarks.notes.append(f"{what} is {pick.describe(table)}, in {unit}{' per period' * unit.endswith('h')}.")
     if len(picks) > 8:
         remarks.notes.append(f"{len(picks) - 8:,} more series are read likewise.")

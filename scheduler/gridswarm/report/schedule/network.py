@@ -69,7 +69,7 @@ def _facts(subject: Subject, found: list[Bottleneck], price: Floats, widest: int
     if np.isfinite(price[widest]).any():
         ends = int(np.nanargmin(price[widest])), int(np.nanargmax(price[widest]))
         spread = price[widest, ends[1]] - price[widest, ends[0]]
-        detail = " to ".join(f"{words.number(price[widest, bus], 2)} at {plant.buses[bus].name}" for bus in ends)
+        detail = " to ".join(f"{words.number(price[widest, bus], 2)} at bus {plant.buses[bus].name}" for bus in ends)
         detail = f"{detail}, {subject.span(widest, widest + 1)}" if spread >= 0.005 else "One price at every bus"
         facts.append(Fact("Widest spread", f"{words.number(round(spread, 2), 2)} {plant.currency}/MWh", detail))
     return facts
