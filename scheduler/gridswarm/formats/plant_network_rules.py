@@ -6,7 +6,7 @@ from itertools import islice
 
 from gridswarm.formats.plant_unit_rules import Table
 from gridswarm.formats.refusals import Refusal, shown, suggest
-from gridswarm.model.limits import LEAST_REACTANCE_PU, MOST_REACTANCE_PU
+from gridswarm.model.limits import LEAST_REACTANCE_PU, MAX_LINES_TIMES_CONTINGENCIES, MOST_REACTANCE_PU
 
 _AT_A_BUS = ("units", "imports", "exports", "storage")
 _SHARE_TOLERANCE = 1e-3
@@ -23,6 +23,11 @@ def network_refusals(plant: Table) -> Iterator[Refusal]:
         return
     for index, line in enumerate(plant.get("lines") or ()):
         yield from (Refusal(("lines", index, *found.place), found.text) for found in _line_refusals(line))
+    lines = plant.get("lines") or ()
+    lost, most = sum(bool(line.get("contingency", True)) for line in lines), MAX_LINES_TIMES_CONTINGENCIES
+    if plant.get("security") and lost * len(lines) > most:
+        text = f"{len(lines):,} lines allow {most // len(lines):,} contingencies. Give the others contingency = false."
+        yield Refusal(("security",), text)
     for index, area in enumerate(plant.get("areas") or ()):
         if area.get("losses"):
             yield Refusal(("areas", index, "losses"), "does not go with buses, whose lines have no loss. Remove it.")

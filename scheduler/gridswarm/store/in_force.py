@@ -1,5 +1,6 @@
 """Which schedule the plant was to follow when, and the state from which the last one was planned."""
 
+import tomllib
 from datetime import datetime
 
 import numpy as np
@@ -12,6 +13,7 @@ from gridswarm.rolling.tracker import LATE_S
 from gridswarm.rolling.update import Update
 from gridswarm.store.connection import Row
 from gridswarm.store.errors import StoreError
+from gridswarm.store.network_rows import unpacked
 from gridswarm.store.runs import Run, RunLog
 
 _MOST_SET_POINTS = 2_000
@@ -25,6 +27,21 @@ class InForce(RunLog):
                FROM periods p JOIN area_periods USING (run, period) JOIN runs r ON r.id = p.run
                WHERE in_force = 1 ORDER BY p.starts_at"""
         )
+
+    def bus_loads_in_force(self) -> list[Row]:
+        """The same by bus, whose name stands as `area`."""
+        periods = self.rows(
+            """SELECT p.starts_at, hours, step_minutes, plant, buses
+               FROM periods p JOIN network_periods USING (run, period) JOIN runs r ON r.id = p.run
+               WHERE in_force = 1 ORDER BY p.starts_at"""
+        )
+        tomls = {id_: self.value("SELECT toml FROM plants WHERE id = ?", id_) for id_ in {p["plant"] for p in periods}}
+        names = {id_: [bus["name"] for bus in tomllib.loads(toml)["buses"]] for id_, toml in tomls.items()}
+        return [
+            {**period, "area": name, "load_mw": mw}
+            for period in periods
+            for name, mw in zip(names[period["plant"]], unpacked([period["buses"]])[0][0].tolist(), strict=True)
+        ]
 
     def _put_in_force(self, run: int, previous: int | None, update: Update, now_s: float) -> None:
         horizon = update.schedule.problem.horizon

@@ -17,7 +17,7 @@ from gridswarm.solve.kernels.tables import Tables, build_tables
 from gridswarm.solve.search.population import repaired
 from gridswarm.solve.search.reserve_products import with_open_awards, within_awards
 
-_MARGIN = 0.3
+SEARCH_MARGIN = 0.3
 """A search sees only the lazy rows that are written, so it gets those that are this near their limits too."""
 
 
@@ -49,7 +49,7 @@ def find_seed(fixed: FixedCommitment, stream: Stream, hold_awards: bool = False)
     if has_products and hold_awards:
         point = within_awards(point)
     if point.model.finders:
-        point.model.finds_rows(point.columns, Search(_MARGIN, only_if_broken=False))
+        point.model.finds_rows(point.columns, Search(SEARCH_MARGIN, only_if_broken=False))
         point = Point(point.fixed, point.balanced_mw, point.set_points)
     tables = seed_tables(point, relaxed)
     if has_products and not hold_awards:

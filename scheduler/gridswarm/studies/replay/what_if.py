@@ -44,7 +44,7 @@ def service_source(path: Path, plant: Plant, step_minutes: int | None) -> Source
                 return f"The service had {what} at {local_text(day.edges_s[holes.argmax()], plant.zone)}."
         return None
 
-    names = set(plant.limited_names) | {tie.name for tie in plant.ties}
+    names = set(plant.limited_names) | {each.name for each in plant.ties + plant.lines}
     names |= {source.name for source in plant.price_sources}
     gone = sorted({subject(item.content) for item in news if isinstance(item.content, Change)} - names)
     warnings = [f"The events for {abridged(gone)} are not used: this plant has no such unit or tie."] if gone else []
@@ -52,14 +52,15 @@ def service_source(path: Path, plant: Plant, step_minutes: int | None) -> Source
 
 
 def _load_in_force(store: Store, plant: Plant) -> Series:
-    rows = store.loads_in_force()
+    rows = (plant.has_load_by_bus and store.bus_loads_in_force()) or store.loads_in_force()
     if not rows:
         raise InputError(f"{store.path} holds no schedule of a service. Give a database that `serve` wrote.")
-    had, has = {row["area"] for row in rows}, [area.name for area in plant.areas]
+    had, has = {row["area"] for row in rows}, list(plant.load_names)
+    kind = "buses" if plant.has_load_by_bus else "areas"
     if had != set(has):
         raise InputError(
-            f"{store.path} has load for the areas {abridged(sorted(had))}, and the plant has {abridged(has)}. "
-            "Give the plant the same areas."
+            f"{store.path} has load for the {kind} {abridged(sorted(had))}, and the plant has {abridged(has)}. "
+            f"Give the plant the same {kind}."
         )
     starts_s = np.array([datetime.fromisoformat(row["starts_at"]).timestamp() for row in rows], dtype=np.int64)
     ends_s = starts_s + np.array([round(row["hours"] * 3600) for row in rows])

@@ -10,10 +10,11 @@ from gridswarm.model.arrays import Floats
 from gridswarm.solve.control import Control
 from gridswarm.solve.dispatch.point import best_of
 from gridswarm.solve.dispatch.polish import polish
+from gridswarm.solve.formulation.lazy import Search
 from gridswarm.solve.kernels.chance import Stream, new_stream
 from gridswarm.solve.search.population import repaired, row_scores, scores, spliced
 from gridswarm.solve.search.reserve_products import with_cuts
-from gridswarm.solve.search.seed import Seed
+from gridswarm.solve.search.seed import SEARCH_MARGIN, Seed, seed_tables
 from gridswarm.solve.search.swarm.augmented_lagrangian import AugmentedLagrangian
 from gridswarm.solve.search.swarm.cooling import Cooling
 from gridswarm.solve.search.swarm.pace import Pace
@@ -43,16 +44,27 @@ class Rounds:
 
     def run(self, pool: Executor, threads: int, end_s: float) -> None:
         """Ends by `end_s` on the solve's clock. Short of time, it does fewer rounds, and hurries only the last."""
-        control, rounds = self.control, self.tuning.rounds
+        control, rounds, plant = self.control, self.tuning.rounds, self.seed.fixed.problem.plant
         self._record()
         for done in range(rounds):
             if control.stop.is_set() or control.elapsed_s >= end_s:
                 break
             control.tell("Searching", max(done / rounds, control.elapsed_s / end_s))
+            before_mw = self.best_mw
             self._round(done, pool, threads, end_s)
-            if self.seed.fixed.problem.plant.reserves:
+            # Tables that hold reserve cuts or priced rows cannot be made again; the polish then adds what is missing.
+            if self.seed.point.model.finders and not (plant.reserves or plant.budgets):
+                self._add_lazy_rows(before_mw)
+            if plant.reserves:
                 self._check_reserves()
             self._record()
+
+    def _add_lazy_rows(self, before_mw: Floats) -> None:
+        """Where the best position breaks rows that the kernels have not seen, they get those and choose again."""
+        seed = self.seed
+        while (point := seed.at(self.best_mw)).model.finds_rows(point.columns, Search(SEARCH_MARGIN)):
+            self.tables = seed_tables(seed.at(seed.mw), seed.relaxed)
+            self.best_mw = self._best_of(before_mw, seed.mw, self.best_mw, *(each.mw for each in self.particles))
 
     def _check_reserves(self) -> None:
         point = self.seed.at(self.best_mw)

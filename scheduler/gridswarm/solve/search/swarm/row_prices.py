@@ -15,6 +15,7 @@ from gridswarm.solve.curves.table import Curves
 from gridswarm.solve.dispatch.awards import award_rows
 from gridswarm.solve.dispatch.curved import curved_rows, place_departures, priced_curves
 from gridswarm.solve.dispatch.point import Point
+from gridswarm.solve.formulation.model import padded
 from gridswarm.solve.search.population import scores, spliced
 from gridswarm.solve.search.reserve_products import with_open_awards
 from gridswarm.solve.search.seed import Seed, seed_tables
@@ -50,7 +51,7 @@ class PricedRounds(Rounds):
         self._rows, self._model = rows, seed.point.model
         self._scale, program = seed.fixed.layout.price_scale, self._model.program
         self._range = [edge[rows].clip(-50 * self._scale, 50 * self._scale) for edge in program.dual_range()]
-        duals = np.zeros(rows.sum()) if seed.relaxed.duals is None else seed.relaxed.duals[rows]
+        duals = np.zeros(rows.sum()) if seed.relaxed.duals is None else padded(seed.relaxed.duals, len(rows))[rows]
         self._duals, self._matrix = duals.clip(*self._range), program.of_rows(rows).matrix
         self._columns = seed.point.columns * (program.cost == 0)
         self._columns[self._model.slacks.column] = 0.0
