@@ -12,7 +12,7 @@ import numpy as np
 
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.model.errors import SolverError
-from gridswarm.solve.backends.presolve import NO_ROWS, core_of
+from gridswarm.solve.backends.presolve import NO_ROWS, Core, core_of
 from gridswarm.solve.control import Control
 from gridswarm.solve.formulation.program import Program
 
@@ -34,6 +34,27 @@ _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())
 
 
+class Basis:
+    """Where one linear program ended, for the next to start from. That may have more rows and columns at its end."""
+
+    def __init__(self) -> None:
+        self._columns: dict[int, Any] = {}
+        self._rows: dict[int, Any] = {}
+
+    def keep(self, highs: Any, core: Core) -> None:
+        found = highs.getBasis()
+        self._columns = dict(zip(core.columns.tolist(), found.col_status, strict=True))
+        self._rows = dict(zip(core.rows.tolist(), found.row_status, strict=True))
+
+    def give(self, highs: Any, core: Core) -> None:
+        if self._columns:
+            basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
+            basis.col_status = [self._columns.get(column, status.kLower) for column in core.columns.tolist()]
+            basis.row_status = [self._rows.get(row, status.kBasic) for row in core.rows.tolist()]
+            basis.alien = True  # HiGHS mends one that does not quite fit
+            accepted(highs.setBasis(basis), "a starting basis")
+
+
 @dataclass(frozen=True)
 class Work:
     """When a run ends. Nothing here is timed, so a run that the clock does not cut short can be repeated."""
@@ -46,6 +67,7 @@ class Work:
     dives: bool = True
     """HiGHS's own neighbourhood searches. They double a small run's time, and find what branching does not."""
     settings: Mapping[str, Any] | None = None
+    basis: Basis | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +161,8 @@ def run(
     if mixed and start is not None:
         guess = start[core.columns].clip(small.lower, small.upper)
         accepted(highs.setSolution(len(guess), np.arange(len(guess), dtype=np.int32), guess), "a starting point")
+    if work.basis and not mixed:
+        work.basis.give(highs, core)
     highs.cbMipImprovingSolution.subscribe(lambda event: found.append(np.array(event.data_out.mip_solution)))
     highs.cbMipInterrupt.subscribe(lambda event: bounds.append(event.data_out.mip_dual_bound))
 
@@ -155,6 +179,8 @@ def run(
         bounds.append(highs.getInfo().mip_dual_bound if mixed else highs.getInfo().objective_function_value)
         if not mixed:
             duals[core.rows] = np.array(highs.getSolution().row_dual) / scale
+        if work.basis and not mixed:
+            work.basis.keep(highs, core)
     point = core.whole(found[-1].clip(small.lower, small.upper)) if found else None
     finished = status == _Status.kOptimal
     return Outcome(point, small.offset + bounds[-1] / scale, finished, duals if finished and not mixed else None)

@@ -59,6 +59,8 @@ class CommitmentSearch:
     def first(self, model: Model, costs: PiecewiseCosts, held: Flags | None, guess: Flags, control: Control) -> Result:
         """`held` is the running plan's commitment, and `guess` one that has the capacity for the load."""
         limits = model.limits
+        if model.formulation.finders and not _binaries(model):
+            return self._whole(model, model.program, None, control)
         plan = self._first_sufficient(model, [guess] if held is None else [held, guess], control)
         if _binaries(model) <= _SMALL_BINARIES:
             plan = plan or self._dispatched(model, model.committed(guess), control)

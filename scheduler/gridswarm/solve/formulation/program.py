@@ -66,6 +66,18 @@ class Program:
         excesses = (rows - self.row_upper, self.row_lower - rows, point - self.upper, self.lower - point)
         return all(excess.max(initial=0.0) < FEASIBILITY for excess in excesses)
 
+    def rounded(self, point: Floats) -> Floats:
+        """With each integer moved up or down, whichever by itself breaks its rows less."""
+        row, column, activity = self.matrix.indices, self.entry_column, self.matrix @ point
+
+        def broken(moved: Floats) -> Floats:
+            after = activity[row] + self.matrix.data * (moved - point)[column]
+            excess = np.maximum(after - self.row_upper[row], self.row_lower[row] - after).clip(0)
+            return np.bincount(column, excess, len(point)).astype(np.float64)
+
+        down, up = np.floor(point + FEASIBILITY), np.ceil(point - FEASIBILITY)
+        return np.where(self.integer, np.where(broken(up) < broken(down), up, down), point)
+
     def holding(self, held: Flags | Ints, values: Floats | float) -> "Program":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[held] = upper[held] = values

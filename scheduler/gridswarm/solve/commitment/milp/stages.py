@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridswarm.model.arrays import Floats
-from gridswarm.solve.backends.highs import Outcome, Work, run
+from gridswarm.model.limits import OPTIMAL_GAP
+from gridswarm.solve.backends.highs import Basis, Outcome, Work, run
 from gridswarm.solve.commitment.milp.model import Model
 from gridswarm.solve.control import Control
 from gridswarm.solve.formulation.lazy import Search
@@ -46,6 +47,12 @@ def solve_in_order(
     The plan keeps every lazy row. One that breaks some is dispatched again with them, and the search goes on from it.
     """
     best, bound = None, -math.inf
+    if model.formulation.finders:
+        work = replace(work, basis=work.basis or Basis())
+        if start is None and _has_choices(program):
+            best, bound = _rounded_relaxation(model, program, control, work)
+            if best and best.rank.cost - bound <= OPTIMAL_GAP / 2 * abs(bound):
+                return Result(best, bound, finished=True)
     while True:
         model = model.current()
         program = model.formulation.widened(program)
@@ -56,12 +63,34 @@ def solve_in_order(
         bound = max(bound, result.bound)
         if not (result.plan and model.formulation.finds_rows(result.plan.point, LAZY_ROWS)):
             return Result(better(result.plan, best), bound, result.finished)
-        if (program.integer & (program.lower < program.upper)).any():
+        if _has_choices(program):
             whole = program.holding(program.integer, result.plan.point[program.integer])
             best = better(best, solve_in_order(model, whole, control, Work()).plan)
             if not result.finished:
                 break
     return Result(best, bound, finished=False)
+
+
+def _has_choices(program: Program) -> bool:
+    return bool((program.integer & (program.lower < program.upper)).any())
+
+
+def _rounded_relaxation(model: Model, program: Program, control: Control, work: Work) -> tuple[Plan | None, float]:
+    """Finds lazy rows on the linear relaxation, where each round starts from the last basis. Where the binaries are
+    only the directions of stores and ties, rounding that is mostly the optimum. Gives the relaxation's bound too."""
+    while True:
+        model = model.current()
+        program = model.formulation.widened(program)
+        relaxed = run(model.sufficient(program).relaxed(), control, work)
+        if relaxed.point is None:
+            return None, -math.inf
+        if not model.formulation.finds_rows(relaxed.point, LAZY_ROWS):
+            break
+    whole = model.sufficient(program).holding(program.integer, program.rounded(relaxed.point)[program.integer])
+    point = run(whole, control, work).point
+    if point is not None and model.formulation.finds_rows(point, LAZY_ROWS):
+        return solve_in_order(model, whole, control, work).plan, relaxed.bound
+    return None if point is None else plan_at(model, point), relaxed.bound
 
 
 def solve_as_written(
@@ -71,7 +100,7 @@ def solve_as_written(
     hasty = control.part(spare_s=spare_s)
     outcome = _in_order(model, program, hasty, work, start)
     point = outcome.point
-    if point is not None and (program.integer & (program.lower < program.upper)).any():
+    if point is not None and _has_choices(program):
         # A binary that is off by its tolerance lets through enough MW to fail the checker.
         whole = program.holding(program.integer, point[program.integer].round())
         point = _in_order(model, whole, control, Work(), None).point
