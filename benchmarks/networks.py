@@ -183,11 +183,12 @@ def on_a_ring(problem):
     tables, copies = plant_tables(problem.plant), len(problem.plant.units) // 10
     tables["buses"] = [{"name": f"b{n}", "load_share": 0.1} for n in range(10)]
     tables["lines"] = [
-        {"name": f"L{n}", "from": f"b{n}", "to": f"b{(n + 1) % 10}", "reactance_pu": 0.1, "limit_mw": 300 * copies}
+        {"name": f"L{n}", "from": f"b{n}", "to": f"b{(n + 1) % 10}", "reactance_pu": 0.1, "limit_mw": 380 * copies}
         for n in range(10)
     ]
     tables["units"] = [unit | {"bus": f"b{index % 10}"} for index, unit in enumerate(tables["units"])]
-    return build_problem(plant_from_tables(tables), Series(problem.horizon, {"system": problem.load_mw[:, 0]}))
+    load_mw = {problem.plant.areas[0].name: problem.load_mw[:, 0]}
+    return build_problem(plant_from_tables(tables), Series(problem.horizon, load_mw))
 
 
 def valves(_):
