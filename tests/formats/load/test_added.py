@@ -73,3 +73,24 @@ def test_a_file_of_prices_alone_is_part_of_a_forecast():
     load = read_load(text, PLANT, LoadOptions(column="Demand", peak=5.0), partial=True)
     assert (load.newest.load_mw, load.newest.profiles_mw["spot"].tolist()) == ({}, [7, 8])
     assert "the plant's currency is EUR" in load.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("days", "expected"),
+    [
+        (["03-16", "03-23", "03-30"], {"03-22": 1, "03-23": 2, "03-29": 2, "04-05": 3, "04-06": None}),
+        (["03-17", "03-24"], {"03-30": 2, "03-31": None}),
+        (["01-01", "02-01", "03-01"], {"01-31": 1, "02-28": 2, "03-31": 3, "04-01": None}),
+        (["02-02", "02-09", "02-23", "03-03"], {"02-15": 2, "02-16": None, "03-02": 3}),
+    ],
+)
+def test_a_price_by_the_week_or_month_holds_until_the_next_and_a_skipped_one_is_a_hole(tmp_path, days, expected):
+    (path := tmp_path / "p.csv").write_text("date,spot\n" + "".join(f"2026-{d},{n}\n" for n, d in enumerate(days, 1)))
+    for day, price in expected.items():
+        text = f"time,load\n2026-{day} 22:00,40\n2026-{day} 23:00,50\n".encode()
+        load = read_load(text, PLANT, LoadOptions(with_files=[str(path)]))
+        if price:
+            assert load.series().profiles_mw["spot"].tolist() == [price, price]
+        else:
+            with pytest.raises(InputError, match=r"p\.csv (has no price|covers)"):
+                load.series()

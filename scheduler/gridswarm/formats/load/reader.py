@@ -137,7 +137,10 @@ class _Reader:
         selection = Selection(table, time_columns, plant, self.partial, remarks, self.optional)
         picks = selection.profile_picks(options.column, lacking) if lacking else selection.picks(options.column)
         values, units = _values(table, picks, plant, options, remarks)
-        horizon, vintages, dated = place(timeline, picks, values, [unit or "MW" for unit in units], selection.area)
+        only_prices = plant is not None and all(pick.name in plant.price_names for pick in picks)
+        horizon, vintages, dated = place(
+            timeline, picks, values, [unit or "MW" for unit in units], selection.area, only_prices
+        )
         if not dated:
             warn_of_dates_elsewhere(table, {pick.column for pick in picks}, day, remarks)
         load = Assembly(table.source, picks, plant, zone, options, remarks).load(horizon, vintages, dated)

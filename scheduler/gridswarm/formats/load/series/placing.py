@@ -12,7 +12,14 @@ from gridswarm.formats.load.series.selection import Pick
 from gridswarm.formats.load.tables.table import Table
 from gridswarm.formats.load.times.clashes import notice_foreign_change, refuse_twins
 from gridswarm.formats.load.times.clock import Clock, first_pass_s
-from gridswarm.formats.load.times.row_periods import RowPeriods, extra_readings, lay_out, rows_at_own_step, step_of
+from gridswarm.formats.load.times.row_periods import (
+    RowPeriods,
+    extra_readings,
+    lay_out,
+    listed_price_days,
+    rows_at_own_step,
+    step_of,
+)
 from gridswarm.formats.load.times.timeline import Timeline
 from gridswarm.formats.load.times.wall import WallTimes
 from gridswarm.formats.load.times.zones import DAY_S
@@ -55,11 +62,13 @@ class _Rows:
 
 
 def place(
-    timeline: Timeline, picks: list[Pick], values: Floats, units: list[str], area: str | None
+    timeline: Timeline, picks: list[Pick], values: Floats, units: list[str], area: str | None, only_prices: bool
 ) -> tuple[Horizon, list[Vintage], bool]:
     """The whole file's periods, its vintages, and whether its rows are dated. `area` is as in `Selection.area`."""
     remarks, zone = timeline.remarks, timeline.plant_zone
     rows = _timed_rows(timeline, picks, values)
+    if only_prices and (held_days := listed_price_days(rows.times)) is not None:
+        rows = replace(rows, times=replace(rows.times, step_s=DAY_S, held_days=held_days))
     step_s = step_of(rows.times, rows.table.source)
     if (extra := extra_readings(rows.times, step_s)).any():
         first = rows.table.place(int(np.argmax(extra)))

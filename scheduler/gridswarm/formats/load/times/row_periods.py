@@ -9,7 +9,7 @@ from gridswarm.formats.load.limits import MAX_VALUES
 from gridswarm.formats.load.remarks import Remarks
 from gridswarm.formats.load.tables.table import Table
 from gridswarm.formats.load.times.wall import WallTimes, distinct, usual_gap_s
-from gridswarm.formats.load.times.zones import HOUR_S, offset_at
+from gridswarm.formats.load.times.zones import DAY_S, HOUR_S, offset_at
 from gridswarm.model.arrays import Flags, Ints
 from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import Horizon, local_text
@@ -48,6 +48,24 @@ def extra_readings(times: WallTimes, step_s: int) -> Flags:
     before_s, regular_s = times.wall_s - late_s, times.wall_s[~odd]
     odd[odd] = np.isin(before_s[odd], regular_s) & np.isin(before_s[odd] + step_s * (late_s[odd] > 0), regular_s)
     return odd
+
+
+def listed_price_days(times: WallTimes) -> Ints | None:
+    """By row, how long a price holds in a list by the week or the month; None if the rows are not days apart.
+
+    It holds until the next row. A row that is skipped leaves a hole.
+    """
+    days = distinct(times.wall_s) // DAY_S
+    gaps = np.diff(days)
+    if times.step_s or times.ends or (times.wall_s % DAY_S).any() or not len(gaps) or gaps.min() < 2:
+        return None
+    usual = np.full(len(days), usual_gap_s(days))
+    if 28 <= usual[0] <= 31:
+        month = days.astype("datetime64[D]").astype("datetime64[M]")
+        usual = ((month + 1).astype("datetime64[D]") - month.astype("datetime64[D]")).astype(np.int64)
+    gaps = np.append(gaps, usual[-1])
+    held: Ints = np.where(gaps <= 1.5 * usual, gaps, usual)[days.searchsorted(times.wall_s // DAY_S)]
+    return held
 
 
 def step_of(times: WallTimes, source: str) -> int:
@@ -93,7 +111,9 @@ def lay_out(
             f"on lines {table.line(int(first_row[far]))} and {table.line(int(first_row[far + 1]))}."
         )
     held = _held_periods(steps, step_s, times, first_row)
-    if (held > 1).any():
+    if times.held_days is not None:
+        remarks.notes.append(f"Each price holds until the next row, for {held.max()} days at most.")
+    elif (held > 1).any():
         remarks.notes.append(f"The step changes within the file; longer periods are held over {step_s // 60} minutes.")
     if times.ends:
         distinct_s = distinct_s - (held - 1) * step_s
@@ -103,12 +123,14 @@ def lay_out(
     edges_s = np.repeat(distinct_s - first * step_s, steps) + np.arange(steps.sum()) * step_s
     end_s = int(edges_s[-1]) + step_s
     if step_s > HOUR_S and times.dated and np.isnan(times.offset_s).any():
-        end_s += offset_at(int(edges_s[-1]), times.zone) - offset_at(end_s, times.zone)
+        end_s += offset_at(int(distinct_s[-1]), times.zone) - offset_at(end_s, times.zone)
     return RowPeriods(Horizon(np.append(edges_s, end_s), step_s // 60), first[position], held[position])
 
 
 def _held_periods(steps: Ints, step_s: int, times: WallTimes, first_row: Ints) -> Ints:
     """By distinct start, the periods that its value holds for."""
+    if times.held_days is not None:
+        return times.held_days[first_row]
     if times.length_s is not None:
         stated = np.maximum(np.round(times.length_s[first_row] / step_s), 1).astype(np.int64)
         # A lone long interval is a clock change, or a mistyped end.

@@ -28,6 +28,8 @@ class WallTimes:
     dated: bool = True
     rounded: Flags | None = None
     """The stamp was not on a whole minute."""
+    held_days: Ints | None = None
+    """For how many days each row holds, where prices are listed by the week or the month."""
 
 
 def wall_text(wall_s: int) -> str:
