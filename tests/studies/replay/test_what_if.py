@@ -6,7 +6,7 @@ from gridswarm.studies.replay.run import run_replay
 from gridswarm.studies.replay.study import plan_study
 from gridswarm.studies.replay.what_if import service_source
 from tests.support import make_plant, unit
-from tests.support.rolling import Desk, forecast, outage, slow_plant
+from tests.support.rolling import Desk, forecast, outage, slow_plant, when
 
 
 @pytest.fixture(scope="module")
@@ -52,3 +52,20 @@ def test_a_forecast_that_arrives_just_after_midnight_is_not_in_that_days_plan(tm
             desk.plan(hour + 0.2, *news.get(hour, []))
     second = what_if(tmp_path / "service.db", make_plant(unit("New", 0, 300, 20))).days[1].figures
     assert (second.planned_cost, second.realised_cost) == pytest.approx((20 * 24 * 150, 20 * 24 * 60))
+
+
+def test_a_price_profile_that_only_events_covered_is_replayed_at_their_prices(tmp_path):
+    buy = {"name": "buy", "price_profile": "spot", "slabs": [{"up_to_mw": 200, "price": 1}]}
+    plant, price = make_plant(unit("A", 0, 200, 90), imports=[buy]), {"type": "price", "import": "buy"}
+    news = {0: [forecast([100] * 48), price | {"price": 30, "until": when(24)}]}
+    news[6] = [price | {"price": -5, "from": when(12), "until": when(24)}]
+    with Store(tmp_path / "service.db") as store:
+        desk = Desk(plant, store, step_minutes=360, horizon_h=6)
+        for hour in range(0, 24, 6):
+            desk.plan(hour + 0.2, *news.get(hour, []))
+    source = service_source(tmp_path / "service.db", plant, None)
+    replay = run_replay(plan_study(plant, source, horizon_h=12), jobs=1)
+    assert not replay.skipped
+    assert replay.days[0].figures.realised_cost == pytest.approx(1200 * 31 - 1200 * 4)
+    with pytest.raises(InputError, match="no forecast of the profile spot"):
+        service_source(tmp_path / "service.db", make_plant(unit(), imports=[buy | {"name": "other"}]), None)

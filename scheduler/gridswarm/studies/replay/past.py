@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from gridswarm.model.arrays import Floats
-from gridswarm.model.events import Change, Event, Forecast, Metered
+from gridswarm.model.events import Change, Event, Forecast, Metered, Price
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.model.series import Series
@@ -103,7 +103,7 @@ class Feed:
     def tell_news_before(self, now_s: int) -> None:
         """Without the changes of the period that begins now, or the forecasts issued within it.
 
-        A service that started within that period has no other forecasts, so those then count.
+        A service that started within that period has no other forecasts or prices, so those then count.
         """
         late = []
         for item in self._due(now_s):
@@ -111,6 +111,8 @@ class Feed:
                 late.append(item)
             elif isinstance(item.content, Series) or item.known_s < now_s:
                 self._tell(item)
+            elif isinstance(item.content, Price):
+                late.append(item)
         if self._facts.forecast_issued_at is None:
             for item in late:
                 self._tell(item)

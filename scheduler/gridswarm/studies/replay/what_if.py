@@ -8,7 +8,7 @@ import numpy as np
 from gridswarm.formats.wording import abridged
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import InputError
-from gridswarm.model.events import Change
+from gridswarm.model.events import Change, Price
 from gridswarm.model.horizon import Horizon, local_text
 from gridswarm.model.plant import Plant
 from gridswarm.model.series import Series
@@ -29,7 +29,9 @@ def service_source(path: Path, plant: Plant, step_minutes: int | None) -> Source
             for logged in store.logged_events("type != 'output'")
             for item in event_news(logged.event, plant, step_minutes, logged.received_at)
         ]
-    actual = Series(load.horizon, load.load_mw, _last_profiles(plant, load.horizon, news))
+    profiles = _last_profiles(plant, load.horizon, news)
+    _fill_from_price_events(plant, load.horizon, news, profiles)
+    actual = Series(load.horizon, load.load_mw, profiles)
     if unknown := [name for name, mw in actual.profiles_mw.items() if np.isnan(mw).all()]:
         raise InputError(f"{path} has no forecast of the profile {abridged(unknown)}. Replay from a load file instead.")
 
@@ -79,3 +81,14 @@ def _last_profiles(plant: Plant, horizon: Horizon, news: list[News]) -> dict[str
     for series in (item.content for item in news if isinstance(item.content, Series)):
         timeline.lay(series, series.issued_at.timestamp() if series.issued_at else -np.inf)
     return dict(timeline.series(horizon, timeline.mean_mw(horizon.edges_s)).profiles_mw)
+
+
+def _fill_from_price_events(plant: Plant, horizon: Horizon, news: list[News], profiles: dict[str, Floats]) -> None:
+    """A price profile has no hole where events price everything that follows it."""
+    by_event = {(source.kind, source.name): np.full(len(horizon), np.nan) for source in plant.price_sources}
+    events = [item.content for item in news if isinstance(item.content, Price) and item.content.named[0] in by_event]
+    for event in sorted(events, key=lambda event: event.issued_at.timestamp() if event.issued_at else -np.inf):
+        by_event[event.named[0]][horizon.touched(event.start, event.until)] = event.price
+    for name in plant.price_names:
+        prices = [by_event[source.kind, source.name] for source in plant.price_sources if source.profile == name]
+        profiles[name] = np.where(np.isnan(profiles[name]), np.mean(prices, axis=0), profiles[name])
