@@ -1,5 +1,7 @@
 """Costs that change from period to period, under every method."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -10,7 +12,7 @@ from gridswarm.model.errors import InputError
 from gridswarm.solve import SolveOptions, saves, solve
 from gridswarm.solve.curves.costs import plant_costs
 from gridswarm.solve.formulation.layout import problem_layout
-from tests.support import make_schedule
+from tests.support import make_plant, make_schedule, unit
 from tests.support.build import make_dispatch, make_problem
 from tests.support.random_plants import ALL, CONVEX, DISPATCH, random_problem
 
@@ -107,3 +109,10 @@ def test_a_saving_is_weighed_against_turnover_when_the_cost_nets_to_nothing():
     problem = make_problem(plant(OTHER, exports=[sell]), [0], profiles={"gas price": [1]})
     old, new = (make_schedule(problem, {"B": [mw], "sell": [-mw]}) for mw in (90, 100))
     assert saves(new, old, 1e-7) and not saves(new, old, 1e-4)
+
+
+def test_the_gap_is_a_share_of_the_earnings_where_they_cancel_the_cost():
+    sell = {"name": "sell", "slabs": [{"up_to_mw": 50, "price": 20}]}
+    found = solved(make_problem(make_plant(unit("A", 0, 100, 10), exports=[sell]), [50]))
+    assert found.total_cost == pytest.approx(0, abs=1e-4)
+    assert replace(found, lower_bound=-10.0).gap == pytest.approx(0.01)

@@ -174,7 +174,7 @@ class ScheduleDocument(_Described):
     lower_bound: float | None
     """No feasible schedule costs less; null where that is not known."""
     gap: float | None
-    """The cost above the bound, as a share of the cost."""
+    """The cost above the bound, as a share of the cost, or of what sales earn if that is more."""
     solve_seconds: float
     """The solver's time, without start-up."""
     step_minutes: int

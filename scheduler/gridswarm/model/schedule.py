@@ -14,11 +14,14 @@ ShortfallKind = Literal["unserved", "surplus", "security", "reserve", "budget"]
 Cause = Literal["capacity", "ramp", "tie", "line", "reserve", "min_up", "min_down", "notice", "order", "budget"]
 
 
-def gap_between(cost: float | None, lower_bound: float | None) -> float | None:
-    """How much cheaper a schedule could be at most, as a share of its cost (or of 1, if that is more)."""
+def gap_between(cost: float | None, lower_bound: float | None, earnings: float = 0.0) -> float | None:
+    """How much cheaper a schedule could be at most, as a share of its cost (or of its earnings, or 1, if more).
+
+    Sales may cancel the cost, and any distance from the bound would be a large share of what is left.
+    """
     if cost is None or lower_bound is None:
         return None
-    return max(cost - lower_bound, 0.0) / max(abs(cost), 1.0)
+    return max(cost - lower_bound, 0.0) / max(abs(cost), earnings, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +194,7 @@ class Schedule:
 
     @property
     def gap(self) -> float | None:
-        return gap_between(self.total_cost, self.lower_bound)
+        return gap_between(self.total_cost, self.lower_bound, self.ledger.earnings)
 
     @property
     def status(self) -> Status:

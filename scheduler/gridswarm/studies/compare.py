@@ -41,11 +41,11 @@ def compare(
         raise InputError(*refused.values())
     if progress:
         progress("bounding", None)
-    lower_bound = _lower_bound(problem, options, stop)
+    lower_bound, earnings = _bound_and_earnings(problem, options, stop)
     ranks = _ranks(found)
     best = min(ranks, key=lambda method: ranks[method].mean(), default=None)
     best = best if best and any(trial.cost < math.inf for trial in found[best]) else None
-    rows = {method: _row(runs, by_method[method], lower_bound) for method, runs in found.items()}
+    rows = {method: _row(runs, by_method[method], lower_bound, earnings) for method, runs in found.items()}
     for method, row in rows.items():
         row["p_value"] = None if best in (None, method) else _rank_test(ranks[method], ranks[str(best)])
     stopped = stop is not None and stop.is_set()
@@ -83,21 +83,22 @@ def _budget(options: SolveOptions) -> str:
     return "evaluations" if "evaluations" in options.settings else "settings"
 
 
-def _lower_bound(problem: Problem, options: SolveOptions, stop: Event | None) -> float | None:
+def _bound_and_earnings(problem: Problem, options: SolveOptions, stop: Event | None) -> tuple[float | None, float]:
     if stop and stop.is_set():
-        return None
+        return None, 0.0
     try:
-        return solve(problem, SolveOptions(effort="quick", seed=options.seed), stop=stop).schedule.lower_bound
+        schedule = solve(problem, SolveOptions(effort="quick", seed=options.seed), stop=stop).schedule
     except SolverError:
         # The trials stand without a bound, and may have taken hours.
-        return None
+        return None, 0.0
+    return schedule.lower_bound, schedule.ledger.earnings
 
 
-def _row(trials: list[Trial], options: SolveOptions, lower_bound: float | None) -> dict[str, Any]:
+def _row(trials: list[Trial], options: SolveOptions, lower_bound: float | None, earnings: float) -> dict[str, Any]:
     figures = statistics(trials)
     return {
         **figures,
-        "gap": gap_between(figures["best"], lower_bound),
+        "gap": gap_between(figures["best"], lower_bound, earnings),
         "costs": [_known(trial.cost) for trial in trials],
         "settings": settings_in_force(options),
         "convergence": _convergence(trials),

@@ -33,7 +33,9 @@ def print_replay(replay: Replay) -> None:
     )
     if replay.days:
         extra = whole.realised_cost - whole.hindsight_cost
-        share = f" ({extra / abs(whole.hindsight_cost):z.3%})" if whole.hindsight_cost else ""
+        # Days that earn and days that cost would cancel in the total, so the share is of their sizes.
+        size = sum(abs(day.figures.hindsight_cost) for day in replay.days)
+        share = f" ({extra / size:z.3%})" if size > abs(extra) else ""
         paragraph(f"Cost    {whole.realised_cost:,.2f} {plant.currency}, {extra:z,.2f}{share} above hindsight")
     if replay.correction and (errors := replay.correction["errors"]):
         ends = {each["lead_h"]: each for each in (errors[0], errors[-1])}
