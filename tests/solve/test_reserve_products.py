@@ -117,3 +117,9 @@ def test_a_search_holds_the_products(method):
 def test_a_small_plant_finds_the_optimum_where_reserves_bind():
     problem = random_problem(3, {"valves", "ramps", "imports", "products"}, units=3, periods=3)
     assert solved(problem, effort="normal").total_cost <= solved(problem, method="milp").total_cost * (1 + 1e-5)
+
+
+def test_the_largest_unit_holds_no_more_than_the_loss_of_another_needs():
+    plant = make_plant(unit("A", 0, 100, 10), unit("B", 0, 100, 50), reserves=[product(cover_largest_unit=True)])
+    found = schedule_document(solved(make_problem(plant, [60])))["reserves"]["spin"]
+    assert found["required_mw"] + found["held_mw"]["A"] == pytest.approx([60, 0], abs=1e-5)

@@ -153,12 +153,22 @@ def trimmed_awards_mw(problem: Problem, output_mw: Floats, award_mw: Floats) -> 
     awards, units = plant_awards(problem.plant), output_mw.shape[1]
     held_mw = np.zeros((len(award_mw), len(awards.areas), units + len(problem.plant.storage)))
     held_mw[:, awards.product, awards.holder] = award_mw
+    for product in np.flatnonzero(awards.covered.any(axis=1)):
+        _free_largest_unit(held_mw[:, product], output_mw * awards.covered[product], problem.required_mw[:, product])
     total_mw = held_mw.sum(axis=2)
     others_mw = np.maximum(total_mw[:, :, None] - held_mw[:, :, :units], 1e-12)
     to_cover = (output_mw[:, None] * awards.covered / others_mw).max(axis=2, initial=0.0)
     share = np.maximum(problem.required_mw / np.maximum(total_mw, 1e-12), to_cover)
-    trimmed_mw: Floats = award_mw * np.minimum(share, 1.0)[:, awards.product]
+    trimmed_mw: Floats = held_mw[:, awards.product, awards.holder] * np.minimum(share, 1.0)[:, awards.product]
     return trimmed_mw
+
+
+def _free_largest_unit(held_mw: Floats, lost_mw: Floats, least_mw: Floats) -> None:
+    """Its own award is lost with it and only adds to what is required, so it keeps what the other losses need."""
+    periods, largest, total_mw = np.arange(len(held_mw)), lost_mw.argmax(axis=1), held_mw.sum(axis=1)
+    needed_mw = lost_mw + held_mw[:, : lost_mw.shape[1]]
+    needed_mw[periods, largest] = least_mw
+    held_mw[periods, largest] -= np.clip(total_mw - needed_mw.max(axis=1), 0.0, held_mw[periods, largest])
 
 
 RULE = Rule("products", "reserve products", lambda problem: bool(problem.plant.reserves), _write)
