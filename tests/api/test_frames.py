@@ -38,3 +38,10 @@ def test_a_plants_tables_are_a_copy_that_reads_back(name):
     assert plant == gridswarm.read_plant(name)
     with pytest.raises(gridswarm.InputError, match="max_mw"):
         gridswarm.plant_from_tables(tables)
+
+
+def test_the_time_to_tell_a_unit_is_a_timestamp():
+    slow = TABLES["units"][1] | {"commitment": {"initial_off_h": 5, "notice_h": 0.5}}
+    plant = gridswarm.plant_from_tables(TABLES | {"units": [TABLES["units"][0], slow]})
+    actions = gridswarm.schedule_frames(gridswarm.make_schedule(plant, [80, 120]))["actions"]
+    assert (actions["at"] - actions["notify_by"]).tolist() == [pd.Timedelta(minutes=30)]

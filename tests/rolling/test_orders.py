@@ -13,6 +13,7 @@ from gridswarm.report.schedule.subject import Subject
 from gridswarm.rolling.notice import with_notice
 from tests.support import make_dispatch, make_plant, make_problem, unit
 from tests.support.random_plants import CONVEX, FLEET, random_problem
+from tests.support.rolling import Desk, forecast
 from tests.support.solving import solved
 
 METHODS = pytest.mark.parametrize("method", ["swarm", "milp"])
@@ -141,3 +142,9 @@ def test_a_derated_store_need_end_only_with_what_it_can_charge():
     found = solved(make_problem(plant, [50] * 3, events=[{"type": "availability", "unit": "S", "max_mw": 5}]))
     assert found.ledger.level_mwh[-1].tolist() == pytest.approx([15])
     assert not found.warnings
+
+
+def test_the_alert_for_missing_reserve_gives_no_order_to_the_product():
+    plant = make_plant(unit("A", 0, 100, 20), unit("B", 20, 100, 50, commitment={}), reserves=[{"name": "r", "mw": 30}])
+    (alert,) = Desk(plant).plan(0, forecast([90] * 4), order(on=False)).alerts
+    assert "20.0 MW of missing reserve in r" in alert.message and alert.message.endswith("(cause: order).")

@@ -49,5 +49,5 @@ def schedule_frames(schedule: Schedule | Mapping[str, Any]) -> dict[str, pd.Data
 
 def _actions(actions: list[dict[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame(actions) if actions else pd.DataFrame(columns=["at", "unit", "action", "output_mw"])
-    instants = {str(key): pd.to_datetime(table[key], utc=True) for key in table if str(key).split("_")[-1] == "at"}
+    instants = {key: pd.to_datetime(table[key], utc=True) for key in ("at", "notify_by") if key in table}
     return table.assign(**instants).astype({"output_mw": float})
