@@ -39,6 +39,7 @@ UNITS_BY_ENDING = {
     "b0": "share",
     "b": "1/MW",
 }
+UNITS_BY_KEY = {"fuels.price": "¤/measure", "storage.discharge_cost": "¤/MWh"}
 
 
 def commands():
@@ -110,6 +111,9 @@ def plant_keys(record, prefix=""):
         meaning += " Each takes the keys of `cost` too." * (inner is Fuel)
         unit = "" if inner else next((unit for ending, unit in UNITS_BY_ENDING.items() if key.endswith(ending)), "")
         unit = "" if prefix.startswith(("pollutants", "budgets", "units.emissions")) else unit
+        unit = UNITS_BY_KEY.get(prefix + key, unit)
+        if prefix.endswith("consumption."):
+            unit, meaning = unit.replace("¤", "measure"), meaning.replace("Cost", "Fuel")
         rows.append((f"`{prefix}{key}`", unit, default.removesuffix("."), meaning))
         rows += plant_keys(inner, f"{prefix}{key}.") if inner else []
     return rows
