@@ -45,3 +45,29 @@ def test_time_that_has_passed_keeps_its_price(site):
         assert stored.execute("SELECT used, cost FROM fuel_by_unit").fetchone() == pytest.approx((80, 40 * 5 + 40 * 10))
     assert site.change({"type": "price", "import": "buy", "price": -1})["imports"]["buy"][0] == pytest.approx(10)
     assert site.change({"type": "price", "fuel": "gas", "price": None})["fuels"]["gas"]["price"][0] == 5
+
+
+def test_the_history_says_what_prices_and_orders_were(site):
+    for event in (
+        {"type": "price", "fuel": "gas", "price": 11.2},
+        {"type": "price", "import": "buy", "price": None},
+        {"type": "order", "unit": "G", "on": False},
+        {"type": "order", "unit": "G", "output_mw": 6},
+        {"type": "order", "unit": "G", "on": None},
+    ):
+        site.client.send(event)
+    lines = run("history", "--events", "--db", site.db).out.splitlines()[1:6]
+    about = [" ".join(line.split()[4:]) for line in lines]
+    assert about == ["G free", "G at 6 MW", "G off", "buy as listed", "gas 11.2"]
+
+
+def test_planning_goes_on_with_an_alert_when_the_only_price_event_runs_out(site):
+    site.client.send(forecast(10))
+    plan = site.change({"type": "price", "import": "buy", "price": 30, "until": "2026-03-02T02:00:00Z"})
+    assert plan["total_cost"] == pytest.approx(300 * len(plan["starts"]))
+    assert "No price for buy from 2026-03-02 02:00 UTC" in plan["fallback"]
+    site.move_to("2026-03-02T03:00:00Z")
+    plan = site.change({"type": "availability", "unit": "G", "max_mw": 0})
+    assert plan["starts"][0] == "2026-03-02T03:00:00Z"
+    assert plan["total_cost"] == pytest.approx(300 * len(plan["starts"]))
+    assert any("last `price` event" in alert["message"] for alert in site.client.status()["standing_alerts"])

@@ -18,8 +18,8 @@ class MissingPrice(InputError):
     profile: str | None = None
 
 
-def period_prices(plant: Plant, series: Series, changes: Iterable[object]) -> Floats:
-    """(period, price source). Of changes that overlap, the later holds."""
+def known_prices(plant: Plant, series: Series, changes: Iterable[object]) -> Floats:
+    """(period, price source), NaN in the holes. Of changes that overlap, the later holds."""
     sources = plant.price_sources
     listed = np.empty((len(series.horizon), len(sources)))
     for index, source in enumerate(sources):
@@ -29,6 +29,12 @@ def period_prices(plant: Plant, series: Series, changes: Iterable[object]) -> Fl
         if isinstance(change, Price):
             cells = series.horizon.touched(change.start, change.until), column[change.named[0]]
             prices[cells] = listed[cells] if change.price is None else change.price
+    return prices
+
+
+def period_prices(plant: Plant, series: Series, changes: Iterable[object]) -> Floats:
+    """As `known_prices`, but a hole or a price that no method takes is refused."""
+    sources, prices = plant.price_sources, known_prices(plant, series, changes)
     for period, index in np.argwhere(np.isnan(prices))[:1].tolist():
         when = local_text(series.horizon.edges_s[period], plant.zone)
         error = MissingPrice(

@@ -16,6 +16,7 @@ from gridswarm.model.problem import State
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.changes import cut
 from gridswarm.rolling.facts import Facts
+from gridswarm.rolling.held_prices import held_prices
 from gridswarm.rolling.meters import Tolerances
 from gridswarm.rolling.notice import has_notice, with_notice
 from gridswarm.rolling.outlook import MissingForecast, outlook
@@ -182,8 +183,12 @@ class Dispatcher(Planner):
         correction = self.corrector.correct(horizon, now) if self.corrector else None
         ahead = outlook(self.plant, self.facts.forecasts, horizon, now, self.options.stale_after_h, correction)
         initial = self.tracker.state(present, int(horizon.edges_s[0]) + elapsed_s)
+        changes, alerts = self._changes(horizon), ahead.alerts
+        if any(np.isnan(ahead.series.profiles_mw[name]).any() for name in self.plant.price_names):
+            held_changes, held_alerts = held_prices(self.plant, ahead.series, changes, self._published)
+            changes, alerts = changes + held_changes, alerts + held_alerts
         try:
-            problem = build_problem(self.plant, ahead.series, self._changes(horizon), initial, elapsed_s / 3600)
+            problem = build_problem(self.plant, ahead.series, changes, initial, elapsed_s / 3600)
         except MissingPrice as error:
             raise MissingForecast(f"There is no forecast of the price {error.profile!r} yet.") from None
         if correction and self.plant.reserves:
@@ -193,4 +198,4 @@ class Dispatcher(Planner):
             held = np.outer(np.arange(len(horizon)) == 0, present.held)
             held &= ~(problem.cells("operator_on") | problem.operator_off)
             problem = replace(problem, ordered_on=held & present.on, ordered_off=held & ~present.on)
-        return Task(problem, self.facts.event, trigger, alerts=ahead.alerts, present=present, correction=correction)
+        return Task(problem, self.facts.event, trigger, alerts=alerts, present=present, correction=correction)

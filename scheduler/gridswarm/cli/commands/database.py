@@ -143,6 +143,14 @@ def _print_runs(runs: list[dict[str, Any]], zone: ZoneInfo) -> None:
 
 def _print_events(events: list[dict[str, Any]], zone: ZoneInfo) -> None:
     def about(message: dict[str, Any]) -> str:
+        if message["type"] == "order":
+            on, mw = message.get("on"), message.get("output_mw")
+            what = f"at {mw:g} MW" if mw is not None else "free" if on is None else "on" if on else "off"
+            return f"{message['unit']} {what}"
+        if message["type"] == "price":
+            name = next(message[key] for key in ("fuel", "pollutant", "import", "export") if message.get(key))
+            price = message.get("price")
+            return f"{name} {'as listed' if price is None else f'{price:,.10g}'}"
         if name := message.get("unit") or message.get("tie") or message.get("line"):
             mw = message.get("max_mw", message.get("limit_mw"))
             return f"{name} {'restored' if mw is None else f'{mw:g} MW'}"
