@@ -15,7 +15,13 @@ from gridswarm.model.build import build_problem
 from gridswarm.model.errors import InputError
 from gridswarm.model.horizon import Horizon
 from gridswarm.model.series import Series
+from gridswarm.report.studies.sweep import sweep_report
 from gridswarm.solve import SolveOptions, solve
+from gridswarm.solve.commitment.column_generation.loop import generate_columns
+from gridswarm.solve.control import Control
+from gridswarm.solve.curves.piecewise import hull_costs
+from gridswarm.solve.formulation.commitment_limits import commitment_limits
+from gridswarm.solve.formulation.layout import problem_layout
 from tests.support import make_problem
 from tests.support.budgets import GAS, OIL, gas_plant, witnessed_problem
 from tests.support.random_plants import ALL, CONVEX, DISPATCH
@@ -162,3 +168,27 @@ def test_random_budgets_that_can_be_kept_are_kept_with_a_true_bound(features, se
         assert not check(problem, schedule.dispatch).violations
         assert schedule.lower_bound <= witness_cost + 1e-6 * abs(witness_cost)
         assert parse_plant(plant_toml(problem.plant)) == problem.plant
+
+
+def test_a_budget_that_valve_points_stop_just_short_of_has_its_price():
+    """On the valve point at 50 MW, 0.1% of the budget is left. Over the ripple, a GJ saves 30 / 8."""
+    rippled = GAS | {"cost": {"valve_amplitude": 3000, "valve_frequency": np.pi / 50}}
+    (window,) = solved(gas_plant(max=400.4 * 24, units_=[rippled, OIL]), [80])["budgets"]["gas"]
+    assert (window["used"], window["price"]) == pytest.approx((400, 3.75))
+
+
+def test_a_sweep_trades_cost_against_emissions():
+    points = gridswarm.sweep(gas_plant(max=1e6), [80], key="pollutants.co2.price", values=[10, 100])
+    assert [point["emissions_t"]["co2"] for point in points["points"]] == pytest.approx([32, 0], abs=1e-6)
+    assert "Cost against emissions" in sweep_report(points)
+    points = gridswarm.sweep(gas_plant(max=1e6), [80], key="budgets.gas.max", values=[2400])
+    assert points["points"][0]["total_cost"] == pytest.approx(5600 - 375)
+
+
+def test_column_generation_proves_a_true_bound_under_a_curved_budget():
+    gas = GAS | {"min_mw": 20, "consumption": {"fixed": 40, "linear": 6, "quadratic": 0.02}, "commitment": {}}
+    problem = make_problem(gas_plant(max=700 * 24, units_=[gas, gas | {"name": "H"}, OIL]), [150, 180, 120])
+    layout, optimum = problem_layout(problem), solve(problem).schedule.total_cost
+    costs = hull_costs(layout.curves, layout.sources.stop)
+    relaxation = generate_columns(commitment_limits(problem), costs, np.full((3, 1), 70.0), Control(), 1e-5, 200)
+    assert 0.98 * optimum < relaxation.bound <= optimum

@@ -87,3 +87,11 @@ def test_a_replay_carries_a_weeks_use_from_block_to_block():
     assert [day.figures.hindsight_cost for day in result.days] == pytest.approx(
         [day.figures.realised_cost for day in result.days]
     )
+
+
+def test_a_priced_miss_counts_once_however_often_its_period_is_planned(store):
+    """The unit cannot take 1,000 GJ in an hour: 200 are left at 3 each, beside 100 MWh at 40."""
+    desk = Desk(gas_plant(min=1000, per="hour", miss_price=3), store, horizon_h=1)
+    desk.plan(0, forecast([100] * 4))
+    desk.plan(0.5)
+    assert store.value("SELECT cost FROM cost_by_day") == pytest.approx(4600)

@@ -11,12 +11,14 @@ import numpy as np
 from gridswarm.model.errors import InputError
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem
+from gridswarm.model.schedule import gap_between
 from gridswarm.solve.control import Control
 from gridswarm.solve.dispatch.answer import Answer, Dispatcher, WarmStart
 from gridswarm.solve.dispatch.exact import dispatch_simply
 from gridswarm.solve.dispatch.point import best_of
 from gridswarm.solve.dispatch.problem import FixedCommitment, fix_commitment
 from gridswarm.solve.formulation.layout import holds_flows, problem_layout
+from gridswarm.solve.formulation.rank import Tier
 from gridswarm.solve.formulation.rules import rules_of
 from gridswarm.solve.options import SolveOptions
 from gridswarm.solve.search.papers import ADDED, METHODS, PopulationMethod
@@ -25,6 +27,9 @@ from gridswarm.solve.search.swarm.tuning import EFFORT, check_settings
 Method = Callable[[Problem, SolveOptions, Control, WarmStart | None], Answer]
 _SMALL_CELLS = 40
 """Units times periods."""
+
+_FEW_ARCHES, _MOST_ARCHES, _WIDE_GAP = 300, 2_000, 1e-4
+"""Over all periods; the MILP takes a binary for each. With few it is asked to close a gap, with more to end a miss."""
 
 
 class Scope(NamedTuple):
@@ -88,19 +93,33 @@ def find_method(options: SolveOptions, problem: Problem) -> Method:
 def _dispatch(
     problem: Problem, options: SolveOptions, control: Control, warm: WarmStart | None, dispatcher: Dispatcher
 ) -> Answer:
-    """Which way a lossy tie flows is an on-or-off choice too, but only where it would pay to burn power."""
     answer = dispatcher(fix_commitment(problem), options, control, warm)
     point = answer.point
-    if dispatcher is not _swarm or not any(tie.loss_share for tie in problem.plant.ties) or control.expired:
-        return answer
-    unproven = point.fixed.layout.curves.convex.all() and answer.lower_bound is None and not point.rank.is_short
-    if not (unproven or (point.shortage_mw < 0).any()):
+    if dispatcher is not _swarm or control.expired or not _needs_milp(answer, options):
         return answer
     from gridswarm.solve.commitment.milp.method import solve_milp
 
-    directed = solve_milp(problem, options, control.part(), None)
-    bounds = [bound for bound in (answer.lower_bound, directed.lower_bound) if bound is not None]
-    return replace(answer, point=best_of(point, directed.point), lower_bound=max(bounds, default=None))
+    other = solve_milp(problem, options, control.part(), None)
+    bounds = [bound for bound in (answer.lower_bound, other.lower_bound) if bound is not None]
+    return replace(answer, point=best_of(point, other.point), lower_bound=max(bounds, default=None))
+
+
+def _needs_milp(answer: Answer, options: SolveOptions) -> bool:
+    """Two things are choices that the dispatch may get wrong: which way a lossy tie flows, where it would pay to burn
+    power; and, on curves that are not convex, how best to keep a budget, which prices alone cannot tell."""
+    point, layout = answer.point, answer.point.fixed.layout
+    convex = layout.curves.convex.all()
+    unproven = convex and answer.lower_bound is None and not point.rank.is_short
+    if any(tie.loss_share for tie in point.fixed.problem.plant.ties) and (unproven or (point.shortage_mw < 0).any()):
+        return True
+    if not point.fixed.problem.plant.budgets:
+        return False
+    if convex:
+        return bool(unproven and options.bound)
+    arches = len(point.mw) * len(layout.curves.arches.segments)
+    if point.rank.missing[Tier.TARGET]:
+        return arches <= _MOST_ARCHES
+    return arches <= _FEW_ARCHES and (gap_between(point.rank.cost, answer.lower_bound) or 0.0) > _WIDE_GAP
 
 
 def _is_small_with_products(problem: Problem) -> bool:

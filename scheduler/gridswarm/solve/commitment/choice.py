@@ -90,12 +90,15 @@ class CommitmentSearch:
 
     def _relaxation(self, model: Model, costs: PiecewiseCosts, control: Control) -> Relaxation | None:
         limits = model.limits
-        if _takes_prices(limits.problem.plant) and len(limits.may_on) <= _MOST_PRICED_PERIODS:
+        is_relaxable = len(model.program.cost) <= _MOST_RELAXED_COLUMNS
+        # The tangents of curved quantities would be rows of the master problem, whose duals then settle slowly.
+        by_columns = _takes_prices(limits.problem.plant) and not (model.formulation.has_curves and is_relaxable)
+        if by_columns and len(limits.may_on) <= _MOST_PRICED_PERIODS:
             from gridswarm.solve.commitment.column_generation.loop import generate_columns
 
             guess = merit_price(limits, costs.each)
             return generate_columns(limits, costs, guess, control, self.tuning.gap / 2, self.tuning.pricing_rounds)
-        return linear_relaxation(model.current(), control) if len(model.program.cost) <= _MOST_RELAXED_COLUMNS else None
+        return linear_relaxation(model.current(), control) if is_relaxable else None
 
     def _work(self, checks: int) -> Work:
         settings = _SETTINGS | {"mip_rel_gap": self.goal / 2}

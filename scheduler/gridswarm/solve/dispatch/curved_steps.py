@@ -9,7 +9,7 @@ from gridswarm.solve.dispatch.bands import Bands
 from gridswarm.solve.dispatch.curved import Departures, curved_rows, departures
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.screening import Solved
-from gridswarm.solve.formulation.model import Formulation
+from gridswarm.solve.formulation.model import Formulation, padded
 
 
 def band_departures(model: Formulation, bands: Bands) -> Departures:
@@ -30,18 +30,22 @@ def with_priced_curvature(model: Formulation, bands: Bands, duals: Floats, stiff
     return replace(bands, curvature=np.maximum(bands.curvature + bend, 0.0) + damping)
 
 
-def row_error_mw(model: Formulation, solved: Solved, point: Point) -> tuple[float, bool]:
+def row_error_mw(model: Formulation, solved: Solved, point: Point, before: Floats | None) -> tuple[float, bool]:
     """How far the curved rows truly are from where the program has them, and whether it has to miss any of them.
 
     An error counts only where the row binds or is broken. One that is missed anyway needs fewer digits.
+    A row that has ceased to bind since the duals `before` left its curvature in this step, which needs another.
     """
     rows, program, slacks = np.flatnonzero(curved_rows(model)), point.model.program, point.model.slacks
     columns, eases = point.columns.copy(), np.flatnonzero(point.model.program.cost)
     own = np.append(slacks.column, eases)
-    columns[own] = solved.columns[own]
+    columns[own] = padded(solved.columns, len(columns))[own]
     activity = (program.matrix @ columns)[rows]
     room = np.minimum(program.row_upper[rows] - activity, activity - program.row_lower[rows])
-    binds = np.abs(solved.duals[rows]) > 1e-7 * model.layout.price_scale
-    missed = np.isin(rows, slacks.row[solved.columns[slacks.column] > 1e-4])
-    error_mw = np.where(binds | missed, np.abs(room), -room) * np.where(missed, 1e-4, 1.0)
+    binds, bound_before = (
+        np.abs(duals[rows]) > 1e-7 * model.layout.price_scale
+        for duals in (solved.duals, solved.duals if before is None else before)
+    )
+    missed = np.isin(rows, slacks.row[columns[slacks.column] > 1e-4])
+    error_mw = np.where(binds | bound_before | missed, np.abs(room), -room) * np.where(missed, 1e-4, 1.0)
     return float(error_mw.max(initial=0.0)), bool(missed.any())

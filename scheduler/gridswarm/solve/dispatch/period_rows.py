@@ -34,7 +34,7 @@ def period_rows(seed: Point, relaxed: Point, priced: Flags | bool = False) -> Pe
     wanted, tier = np.arange(model.row_count) >= model.first_rule_row, np.zeros(model.row_count, dtype=np.int64)
     for name, (constraint, rows, _, _) in model.blocks.items():
         wanted[rows[rows >= 0]], tier[rows[rows >= 0]] = name not in _KEPT_BY_KERNELS, constraint.tier
-    wanted &= ~np.asarray(priced)
+    wanted[np.flatnonzero(priced)] = False
     entries = wanted[program.matrix.indices] & (cell[program.entry_column] >= 0)
     row, column = program.matrix.indices[entries], program.entry_column[entries]
     (period, variable), factor = np.divmod(cell[column], mw.shape[1]), program.matrix.data[entries] * sign[column]

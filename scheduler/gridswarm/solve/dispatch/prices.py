@@ -5,12 +5,14 @@ the dispatch can move (its tangent cone): minimise slopes @ d, while each bindin
 Where the duals of a dispatch are unique they give the same; where they are not, this picks the right one.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from gridswarm.model.arrays import Flags, Floats
+from gridswarm.model.errors import SolverError
 from gridswarm.model.schedule import Congestion
 from gridswarm.solve.curves.table import arch_slope, segment_cost
 from gridswarm.solve.dispatch.cone import (
@@ -23,10 +25,13 @@ from gridswarm.solve.dispatch.cone import (
     shift_of,
 )
 from gridswarm.solve.dispatch.point import Point
+from gridswarm.solve.dispatch.qp import relax
 from gridswarm.solve.formulation.program import Program
 
 _SAME_SLOPE = 1e-7
 """Per MW, in price scales."""
+_NEARLY_USED = 2e-3
+"""A limit with less than this share left may be what holds the units back."""
 _MOST_WORK, _LEAST_WORK = 3e6, 1000
 """Columns times programs, and what each program adds to its columns. Past the most,
 the prices left are those for more load in all periods and areas at once."""
@@ -76,6 +81,14 @@ def _room_prices(point: Point, cone: Cone) -> dict[str, Floats]:
         known = np.where(binds, np.nan, 0.0)
         found = _directional_prices(point, cone, shifts, known, binds & ~unique[rows], list(MOVE_CHARGES))[0]
         saving += np.maximum(-found * model.hours[:, None], 0.0)
+    limit = np.hstack([np.broadcast_to(block.constraint.upper, block.rows.shape) for block in blocks.values()])
+    room = (model.program.row_upper - model.program.matrix @ point.columns)[rows]
+    nearly = (rows >= 0) & ~cone.at_upper[rows] & (room < _NEARLY_USED * np.abs(limit))
+    if nearly.any() and not point.fixed.layout.curves.convex.all():
+        # Units that rest on valve points stop just short of a limit that holds them back. The hulls show its price.
+        with suppress(SolverError):
+            duals = relax(point.fixed).duals
+            saving[nearly] = 0.0 if duals is None else np.maximum(-duals[rows[nearly]], 0.0)
     parts = np.hsplit(saving, np.cumsum([block.rows.shape[1] for block in blocks.values()])[:-1])
     return {name: part / block.constraint.scale for (name, block), part in zip(blocks.items(), parts, strict=True)}
 

@@ -55,12 +55,13 @@ def solve_convex(
 ) -> Point:
     """Newton's method on Kron losses and curved quantities, which piqp cannot take as rows. Else it is one step."""
     layout, short, reach_mw, stiffness = fixed.layout, False, np.inf, 0.0
+    known: Formulation | None = None
     for step in range(_MOST_LOSS_STEPS):
         bands = costs(anchor_mw, price)
         if reach_mw < np.inf:
             bands = replace(bands, low_mw=bands.low_mw.clip(min=-reach_mw), high_mw=bands.high_mw.clip(max=reach_mw))
         while True:
-            model = fixed.formulate(anchor_mw) if extra_rule else fixed.formulation(anchor_mw)
+            model = fixed.formulate(anchor_mw) if extra_rule else known or fixed.formulation(anchor_mw)
             rows = model.row_count
             if extra_rule:
                 extra_rule(model)
@@ -70,14 +71,16 @@ def solve_convex(
             solved, short = _without_conflicts(BandedModel(fixed, model, price, gap_share), bent, anchor_mw, short)
             if not model.finds_rows(solved.columns, _LAZY_ROWS):
                 break
-        point = point_of(fixed, model, solved.columns, solved.duals[:rows], solved.excess)
+            known = None
+        point = point_of(fixed, model, solved.columns, solved.duals[:rows], np.inf if stiffness else solved.excess)
         if not fixed.has_curved_rows:
             break
         moved_mw = point.mw - anchor_mw
         error_mw = np.abs(layout.marginal_loss(moved_mw) * moved_mw).sum(axis=1).max()
         missed = False
         if model.curved:
-            curve_error_mw, missed = row_error_mw(model, solved, point)
+            known = None if layout.has_network else point.model
+            curve_error_mw, missed = row_error_mw(model, solved, point, duals)
             error_mw = max(error_mw, curve_error_mw / 100)
         if error_mw < (1e-10 if step < _UNDAMPED_STEPS else 1e-8):
             break
@@ -88,7 +91,7 @@ def solve_convex(
             # Where the steps keep swinging, stiffer curvature damps them. The least shortfall ignores curvature.
             price = (np.abs(price) + layout.price_scale) * 4.0 ** (step + 1 - _UNDAMPED_STEPS)
             reach_mw = np.abs(moved_mw[:, layout.units]).max() / 3 if short else np.inf
-            stiffness = 1e-4 * layout.price_scale * 4.0 ** (step - _UNDAMPED_STEPS)
+            stiffness = 1e-4 * layout.price_scale * bool(model.curved) * 4.0 ** (step - _UNDAMPED_STEPS)
     return point
 
 

@@ -9,7 +9,7 @@ from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem
 from gridswarm.model.unit import Commitment
-from gridswarm.solve.curves.costs import plant_costs, plant_curves
+from gridswarm.solve.curves.costs import Costs, plant_costs, plant_curves
 from gridswarm.solve.curves.table import Curves, arch_slope
 
 
@@ -46,6 +46,8 @@ class Layout:
     ties: slice
     curves: Curves
     """Only `problem_layout` has them at the true prices."""
+    costs: Costs
+    """What the curves are made of."""
     ratings: Ratings
     area: Ints
     """By variable: the area that a positive value feeds."""
@@ -131,6 +133,7 @@ def plant_layout(plant: Plant) -> Layout:
         slacks,
         ties,
         curves,
+        plant_costs(plant),
         _ratings(plant),
         area,
         from_area,
@@ -162,7 +165,7 @@ def problem_layout(problem: Problem) -> Layout:
 @lru_cache(maxsize=8)
 def _priced_layout(plant: Plant, prices: bytes) -> Layout:
     layout = plant_layout(plant)
-    curves = plant_costs(plant).priced(np.frombuffer(prices).reshape(-1, len(plant.price_sources)))
+    curves = layout.costs.priced(np.frombuffer(prices).reshape(-1, len(plant.price_sources)))
     return replace(layout, curves=curves, price_scale=_price_scale(curves, layout.slacks))
 
 

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridswarm.model.arrays import Flags, Floats
-from gridswarm.model.plant import Plant
-from gridswarm.solve.curves.costs import plant_costs
+from gridswarm.solve.curves.costs import Costs
 from gridswarm.solve.curves.table import Curves, segment_cost
 from gridswarm.solve.formulation.expression import Linear
 
@@ -63,8 +62,7 @@ class Tangent(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def priced_quantity(plant: Plant, kind: str, name: str) -> Quantity:
+def priced_quantity(costs: Costs, source: int) -> Quantity:
     """What one of the plant's `price_sources` is paid on."""
-    costs = plant_costs(plant)
-    weights = np.array([(source.kind, source.name) == (kind, name) for source in plant.price_sources], dtype=np.float64)
+    weights = 1.0 * (np.arange(costs.per_start.shape[1]) == source)
     return Quantity(costs.quantity(weights), costs.per_start @ weights)

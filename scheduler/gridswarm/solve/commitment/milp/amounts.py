@@ -66,7 +66,8 @@ def _chord_above(model: Formulation, quantity: Quantity, units: Flags) -> Linear
     )
     left, right, _, bulge = _chords(curves, unit, low_mw, high_mw)
     slope = (right - left) / np.maximum(high_mw - low_mw, EDGE_MW)
-    return (model.sources.on * (left + bulge - slope * low_mw) + model.sources.output_mw * slope) * units
+    chord: Linear = model.sources.on * (left + bulge - slope * low_mw) + model.sources.output_mw * slope
+    return chord * units
 
 
 def _on_segments(segments: Segments, arches: Curves) -> tuple[Linear, Linear]:

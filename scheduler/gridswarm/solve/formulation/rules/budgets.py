@@ -95,7 +95,8 @@ def _use(model: Formulation, budget: Budget) -> tuple[Amount, Linear, float]:
     plant, sources, named = model.problem.plant, model.sources, set(budget.units or ())
     counted = np.array([not named or unit.name in named for unit in plant.units], dtype=np.bool_)
     if name := budget.fuel or budget.pollutant:
-        quantity = priced_quantity(plant, "fuel" if budget.fuel else "pollutant", name)
+        listed = [(source.kind, source.name) for source in plant.price_sources]
+        quantity = priced_quantity(model.layout.costs, listed.index(("fuel" if budget.fuel else "pollutant", name)))
         per_mwh = float(quantity.per_mwh[counted].max(initial=0.0)) or 1.0
         return model.amount(quantity, counted), sources.start * (quantity.per_start * counted), per_mwh
     output_mw = sources.output_mw * (counted & (not budget.starts))

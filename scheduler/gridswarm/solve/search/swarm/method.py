@@ -29,11 +29,8 @@ def search_swarm(fixed: FixedCommitment, options: SolveOptions, control: Control
     control.tell("Solving the relaxation")
     seed = find_seed(fixed, new_stream(rng))
     effort, seed_s = EFFORT[options.effort], control.elapsed_s - began_s
-    start, tuning, priced = (
-        starting_swarm(seed, warm, new_stream(rng)),
-        tune(seed.fixed, options),
-        rows_to_price(seed.point),
-    )
+    start, tuning = starting_swarm(seed, warm, new_stream(rng)), tune(seed.fixed, options)
+    priced = rows_to_price(seed.point)
     if priced.any():
         rounds: Rounds = PricedRounds(seed, priced, start, tuning, rng, control)
     else:
@@ -61,9 +58,9 @@ def search_swarm(fixed: FixedCommitment, options: SolveOptions, control: Control
     if fixed.problem.plant.reserves and rounds.checked.rank.beats(point.rank):
         point = rounds.checked if control.expired else polish(rounds.checked, price)
     if not point.rank.falls_short:
-        if ascent:
+        if ascent or (options.bound and priced.any()):
             control.tell("Proving the bound")
-            proof = prove_bound(whole, point, effort, lambda: control.expired, ascent.result())
+            proof = prove_bound(whole, point, effort, lambda: control.expired, ascent.result() if ascent else None)
             point, lower_bound = point if proof.point is point else polish(proof.point, price), proof.lower_bound
         control.record(point.rank.cost, rounds.evaluations)
     return Answer(point, lower_bound, np.array([particle.best_mw for particle in rounds.particles]))

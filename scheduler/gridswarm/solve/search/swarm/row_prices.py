@@ -27,6 +27,7 @@ _KEPT_POSITIONS = 96
 _TRIALS = 10
 _FIRST_STEP_SHARE, _LEAST_PRICE = 0.04, 0.05
 """A price first moves by this share of itself, or of `_LEAST_PRICE` price scales. The step halves when it turns."""
+_MOST_STEP_SHARE = 0.3
 _POLISH_LOSS = 0.5
 """Moving a row onto its limit is taken to lose this share of its price."""
 _FINALISTS = 2
@@ -63,6 +64,7 @@ class PricedRounds(Rounds):
             tables = with_open_awards(tables, seed.relaxed)
         super().__init__(Seed(seed.relaxed, priced, tables), start, tuning, rng, control)
         self.seed, self.checked = seed, seed.at(seed.mw)
+        self._step_share = np.full(len(duals), _FIRST_STEP_SHARE)
         self._positions_mw, self._finalists_mw = [self.best_mw], [self.best_mw]
 
     def finalists_mw(self) -> list[Floats]:
@@ -78,19 +80,22 @@ class PricedRounds(Rounds):
 
     def _move_prices(self, positions_mw: Floats) -> None:
         first = self._duals
-        step, heading = _FIRST_STEP_SHARE * np.maximum(np.abs(first), _LEAST_PRICE * self._scale), 0.0 * first
-        first_tables, tried = self.tables, {}
+        step, heading = self._step_share * np.maximum(np.abs(first), _LEAST_PRICE * self._scale), 0.0 * first
+        first_tables, tried, turned = self.tables, {}, np.zeros(len(first), dtype=np.bool_)
         for _ in range(_TRIALS):
             mw = spliced(self.tables, positions_mw)
             lacking = self._lacking(mw, self._duals)
-            loss = np.maximum(np.abs(first), (lacking * first <= 0) * (lacking != 0) * 1e-3 * self._scale) @ np.abs(
-                lacking
-            )
+            loss = np.maximum(np.abs(first), 1e-3 * self._scale) @ np.abs(lacking)
             tried[float(scores(first_tables, mw[None])[0] + _POLISH_LOSS * loss)] = mw
             step = step * np.where(heading * lacking < 0, 0.5, 1.0)
-            heading = np.sign(lacking)
+            turned, heading = (
+                turned | (heading * lacking < 0) | (lacking * first < 0) | (lacking == 0),
+                np.sign(lacking),
+            )
             self._duals = (self._duals + step * heading).clip(*self._range)
             self.tables = self.tables._replace(segments=self._curves().by_period.ravel())
+        # A row that stayed broken at every price tried needs larger steps.
+        self._step_share = np.where(turned, _FIRST_STEP_SHARE, np.minimum(2 * self._step_share, _MOST_STEP_SHARE))
         self._finalists_mw = [tried[merit] for merit in sorted(tried)[:_FINALISTS]]
 
     def _lacking(self, mw: Floats, duals: Floats) -> Floats:
