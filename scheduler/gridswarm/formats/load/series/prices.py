@@ -15,8 +15,12 @@ _CODES = "EUR|GBP|USD|INR|JPY|CHF|NOK|SEK|DKK|PLN|CZK|HUF|AUD|CAD|NZD"
 _CURRENCY = re.compile(rf"[€£₹¥$]|(?<![A-Za-z])(?:{_CODES})(?![a-z])|(?<![a-z])(?:{_CODES.lower()})(?![a-z])")
 _PER = r" ?(?:/|_per_|\bper\b|_) ?"
 _PER_ENERGY = re.compile(rf"(?i){_PER}([kmg])wh")
-_CENTS = re.compile(rf"(?i)(?:(?<![^\W_])(?:c|ct|cts|(?:euro?)?cents?|p|pence|[øö]re|rp|paise)|¢){_PER}[kmg]wh")
-_PER_AMOUNT = re.compile(r"(?i)/ ?(mwh|kwh|gj|mmbtu|therm|t|kg|l|m3|gal|bbl)(?![a-z])")
+_AMOUNTS = "mwh|kwh|gj|mmbtu|therm|tonne|t|kg|litre|liter|l|m3|gal|bbl"
+_PER_AMOUNT = re.compile(rf"(?i)/ ?({_AMOUNTS})(?![a-z])")
+_CENT = r"(?:(?<![^\W_])(?:c|ct|cts|(?:euro?)?cents?|p|(?-i:GBp)|pence|[øö]re|rp|paise)|¢)"
+_CENTS = re.compile(rf"(?i){_CENT}{_PER}[kmg]wh")
+_CENTS_PER_AMOUNT = re.compile(rf"(?i)(?<=[(\[ ]){_CENT} ?/ ?(?:{_AMOUNTS})(?![a-z])")
+_SHORT_MEASURES = {"tonne": "t", "ton": "t", "litre": "l", "liter": "l", "gallon": "gal", "barrel": "bbl", "m³": "m3"}
 _MWH = {"k": 1e-3, "m": 1.0, "g": 1e3}
 
 
@@ -26,7 +30,7 @@ def names_price(heading: str) -> bool:
 
 def without_price_unit(heading: str) -> str:
     """ "spot (EUR/MWh)" and "gas_price_eur_per_gj" without the unit."""
-    starts = [found.start() for pattern in (_CURRENCY, _CENTS) if (found := pattern.search(heading))]
+    starts = [found.start() for pattern in (_CURRENCY, _CENTS, _CENTS_PER_AMOUNT) if (found := pattern.search(heading))]
     return heading[: min(starts, default=None)].rstrip(" _,([").removesuffix(" in")
 
 
@@ -42,10 +46,12 @@ def price_label(table: Table, column: int) -> str:
 
 
 def price_factor(plant: Plant, profile: str, heading: str, remarks: Remarks) -> float:
-    """What turns a column into the plant's currency per MWh, or per a fuel's measure. Only sure cases are converted."""
-    if heading == profile and not is_per_energy(heading):
+    """What turns a column into the plant's currency per MWh, tonne or fuel's measure. Only sure cases are converted."""
+    in_cents = _CENTS.search(heading) or _CENTS_PER_AMOUNT.search(heading)
+    if heading == profile and not is_per_energy(heading) and not in_cents:
         return 1.0
-    measure = next((fuel.measure for fuel in plant.fuels if fuel.price_profile == profile), "MWh")
+    measures = {pollutant.price_profile: "tonne" for pollutant in plant.pollutants}
+    measure = (measures | {fuel.price_profile: fuel.measure for fuel in plant.fuels}).get(profile, "MWh")
     found = {_SIGNS.get(sign, sign.upper()) for sign in _CURRENCY.findall(heading)}
     own = _SIGNS.get(plant.currency, plant.currency.upper())
     if found and own not in found and not ("$" in (own, *found) and all(code[-1] in "D$" for code in (own, *found))):
@@ -55,7 +61,12 @@ def price_factor(plant: Plant, profile: str, heading: str, remarks: Remarks) -> 
         )
     energy = _PER_ENERGY.search(heading)
     if energy and re.fullmatch("[kmg]wh", measure.lower()):
-        return _MWH[measure[0].lower()] / _MWH[energy[1].lower()] / (100 if _CENTS.search(heading) else 1)
-    if (per := _PER_AMOUNT.search(heading)) and not measure.lower().startswith(per[1].lower()):
+        return _MWH[measure[0].lower()] / _MWH[energy[1].lower()] / (100 if in_cents else 1)
+    if (per := _PER_AMOUNT.search(heading)) and _short(measure) != _short(per[1]):
         remarks.warnings.append(f"The prices in {quoted(heading)} are taken as per {measure}. If not, convert them.")
-    return 1.0
+    return 0.01 if in_cents else 1.0
+
+
+def _short(measure: str) -> str:
+    singular = re.split(r"[\W_]", measure.lower())[0].removesuffix("s")
+    return _SHORT_MEASURES.get(singular, singular)
