@@ -53,6 +53,11 @@ class Correction:
     def is_applied(self) -> bool:
         return self.is_asked_for and bool(self.names_with("corrected"))
 
+    @property
+    def is_learned(self) -> bool:
+        """Whether any value or quantile comes from the readings, and so changes with them."""
+        return any(np.isfinite(mw).any() for mw in self.quantiles_mw.values())
+
     def names_with(self, method: Method) -> list[str]:
         return [name for (_, name), used in self.methods.items() if used == method]
 

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gridswarm.model.arrays import Floats
 from gridswarm.model.budget_windows import budget_windows
 from gridswarm.model.problem import GIVEN_BY_PERIOD, Problem
 from gridswarm.model.schedule import Schedule
@@ -24,6 +25,8 @@ _LEVEL_SHARE = 0.1
 """A store that will begin the day further than this share of its capacity from the schedule overtakes it."""
 _BUDGET_SHARE = 0.05
 """So does a change by this share in what the day may use of a budget."""
+_CORRECTION_SHARE = 0.02
+"""A corrected forecast moves with every period's readings, so it counts only beyond this share of the peak load."""
 _SAME_MW = 1e-3
 _SAME_PRICE = 1e-8
 
@@ -40,13 +43,18 @@ def last_due_day(now: datetime, at: time, zone: ZoneInfo) -> date:
     return day
 
 
-def is_overtaken(made: Schedule, now: Problem) -> bool:
+def is_overtaken(made: Schedule, now: Problem, is_corrected: bool = False) -> bool:
     """Whether the day's load, prices or limits have changed, or the rolling plan leaves the plant in another state."""
     then = made.problem
     if then.plant != now.plant or then.horizon != now.horizon:
         return True
+    tolerances: dict[str, Floats | float] = {"prices": _SAME_PRICE}
+    if is_corrected:
+        drift_mw = max(_CORRECTION_SHARE * float(now.load_mw.sum(axis=1).max()), _SAME_MW)
+        tolerances |= dict.fromkeys(("load_mw", "bus_load_mw", "reserve_mw", "required_mw"), drift_mw)
+        tolerances["max_mw"] = np.array([drift_mw if unit.profile else _SAME_MW for unit in now.plant.units])
     for name in GIVEN_BY_PERIOD:
-        tolerance = _SAME_PRICE if name == "prices" else _SAME_MW
+        tolerance = tolerances.get(name, _SAME_MW)
         if not np.allclose(then.cells(name), now.cells(name), rtol=0, atol=tolerance, equal_nan=True):
             return True
     for old, new in zip(budget_windows(then), budget_windows(now), strict=True):
@@ -112,7 +120,8 @@ class DayAhead:
         if last is None or last_day < day:
             return task
         has_forecast_now = last.schedule.fallback and not task.fallback and self._made_on_forecast != day
-        if has_forecast_now or is_overtaken(last.schedule, task.problem):
+        is_corrected = task.correction is not None and task.correction.is_learned
+        if has_forecast_now or is_overtaken(last.schedule, task.problem, is_corrected):
             return replace(task, previous=last.schedule)
         return None
 
