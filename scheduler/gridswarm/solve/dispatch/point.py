@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gridswarm.model.arrays import Floats
-from gridswarm.model.limits import TOLERANCE_MW
+from gridswarm.model.limits import LINE_TOLERANCE_MW, TOLERANCE_MW
 from gridswarm.model.schedule import Dispatch
 from gridswarm.solve.dispatch.problem import FixedCommitment
 from gridswarm.solve.formulation.model import AWARDS, Formulation, SetPoints
@@ -14,6 +14,7 @@ from gridswarm.solve.formulation.rank import NOISE_MW, Rank
 from gridswarm.solve.formulation.rules.products import trimmed_awards_mw
 
 _BROKEN_MW = TOLERANCE_MW / 2
+_FLOW_NOISE_MW = LINE_TOLERANCE_MW / 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,8 @@ class Point:
         lacking = np.maximum(program.row_lower - activity, 0.0) - np.maximum(activity - program.row_upper, 0.0)
         taken = np.minimum(np.maximum(lacking[slacks.row] * slacks.sign, 0.0), program.upper[slacks.column])
         np.maximum.at(columns, slacks.column, taken * (taken > NOISE_MW))
+        if flows := list(model.named_slacks.values()):
+            columns[flows] *= columns[flows] > _FLOW_NOISE_MW
         lacking -= np.bincount(slacks.row, taken * slacks.sign, len(lacking))
         excesses = [np.abs(lacking), columns - program.upper]
         if fixed.has_ramp_choices:

@@ -28,7 +28,8 @@ _ROWS_PER_PERIOD, _ROWS_PER_ROUND = 12, 300
 """A round adds the larger of the two, the worst first. Most other overloads end with those."""
 _FEW_CELLS = 20_000
 """With at most so many buses times periods, load can be shed in every period once it must be in one."""
-_SMALLEST_FACTOR = 1e-11
+_SMALLEST_FACTOR = 1e-9
+"""HiGHS drops smaller ones, and a row must be the same for every solver."""
 
 
 @dataclass(frozen=True, eq=False)
