@@ -43,3 +43,16 @@ def test_consumption_at_several_loads(tmp_path, headings, cells):
 def test_an_implausible_consumption_is_questioned(tmp_path):
     warnings = imported(tmp_path, "Set,Max MW,Min MW,Consumption l/h,Fuel price $/l\nG1,2,1,0.27,1\n")[1]
     assert "g/kWh on line 2" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Price per tonne,Maintenance ($/MWh)",
+        "Price ($/t),Maintenance cost $/MWh",
+        "Price per ton,Non-fuel cost ($/MWh)",
+    ],
+)
+def test_a_price_per_amount_is_the_fuels_and_maintenance_is_a_cost(tmp_path, headings):
+    plant, _ = imported(tmp_path, f"Set,Max MW,Min MW,SFOC (g/kWh),{headings},Maintenance (h)\nG1,4,1,200,700,10,500\n")
+    assert (plant.fuels[0].measure, plant.fuels[0].price, plant.units[0].cost.linear) == ("t", 700, 10)

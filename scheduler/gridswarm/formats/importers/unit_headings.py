@@ -103,6 +103,10 @@ _MONEY = "(?i)(?:[$€£₹¥]|usd|eur|gbp|inr|rs)"
 _PRICE_OF_HEAT = re.compile(rf"{_MONEY}[ _]?(?:/|per)[ _]?(?:mm?btu|gj|gcal|therm)")
 AMOUNT = r"kg|g|t|mt|tonnes?|tons?|l|lt|ltrs?|lit(?:re|er)s?|[ns]?m[3³]|gal(?:lons?)?"
 FUEL_RATE = re.compile(rf"(?i)(?<![a-z])({AMOUNT})[ _]?(?:/|per)[ _]?([km]wh|h(?:rs?|our)?)e?(?![a-z])")
+_PER_AMOUNT = re.compile(rf"(?i)(?:/|per)[ _]?(?:{AMOUNT})(?![a-z])")
+# Without money per MWh, "Maintenance" may as well be a date or an interval.
+_MONEY_PER_ENERGY = re.compile(rf"{_MONEY}[ _]?(?:/|per)[ _]?[mk]wh")
+_UPKEEP = {_words(phrase) for phrase in ("maintenance", "maint", "non fuel", "wartung", "wartungskosten")}
 _CONSUMPTION_WORDS = words_of(
     "sfoc sfc bsfc specific fuel oil diesel hfo gas consumption cons use usage burn rate at in of load full half "
     "rated mcr pct percent avg average verbrauch kraftstoffverbrauch bei last consumo consommation"
@@ -147,5 +151,9 @@ def meaning_of(heading: str) -> tuple[str, int] | None:
     meaning = next(filter(None, map(_MEANINGS.get, (outside, before, before - _LETTERS, outside - {"mw", "kw"}))), None)
     if meaning and meaning[0] == "fuel" and re.search(r"(?i)(?:/|per) ?[mk]wh", measure_of(heading)):
         return _MEANINGS[_words("fuel price")] if re.search(_MONEY, heading) else None
+    if before == {"price"} and _PER_AMOUNT.search(heading):
+        return _MEANINGS[_words("fuel price")]
+    if not meaning and before - {"cost", "variable"} in _UPKEEP and _MONEY_PER_ENERGY.search(heading):
+        return _MEANINGS[_words("o m cost")]
     per_hour = re.fullmatch(r"(?i)[^w]*(?:/|per)[ _]?h(?:r|our)?\W*", measure_of(heading))
     return _MEANINGS[_words("fixed")] if meaning and meaning[0] == "linear" and per_hour else meaning
