@@ -71,3 +71,10 @@ def test_planning_goes_on_with_an_alert_when_the_only_price_event_runs_out(site)
     assert plan["starts"][0] == "2026-03-02T03:00:00Z"
     assert plan["total_cost"] == pytest.approx(300 * len(plan["starts"]))
     assert any("last `price` event" in alert["message"] for alert in site.client.status()["standing_alerts"])
+
+
+def test_a_price_event_ends_the_stand_in_for_a_profile_that_has_run_out(site):
+    site.client.send(forecast(10))
+    hour = {"type": "forecast", "start": "2026-03-02T00:00:00Z", "step_minutes": 60, "prices": {"spot": [20]}}
+    assert "No forecast for spot" in site.change(hour)["fallback"]
+    assert site.change({"type": "price", "import": "buy", "price": 30})["fallback"] is None

@@ -181,9 +181,10 @@ class Dispatcher(Planner):
 
     def _task(self, horizon: Horizon, now: datetime, trigger: str, present: Present, elapsed_s: float) -> Task:
         correction = self.corrector.correct(horizon, now) if self.corrector else None
-        ahead = outlook(self.plant, self.facts.forecasts, horizon, now, self.options.stale_after_h, correction)
+        changes = self._changes(horizon)
+        ahead = outlook(self.plant, self.facts.forecasts, horizon, now, self.options.stale_after_h, correction, changes)
         initial = self.tracker.state(present, int(horizon.edges_s[0]) + elapsed_s)
-        changes, alerts = self._changes(horizon), ahead.alerts
+        alerts = ahead.alerts
         if any(np.isnan(ahead.series.profiles_mw[name]).any() for name in self.plant.price_names):
             held_changes, held_alerts = held_prices(self.plant, ahead.series, changes, self._published)
             changes, alerts = changes + held_changes, alerts + held_alerts

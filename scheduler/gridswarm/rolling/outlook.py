@@ -1,5 +1,6 @@
 """The load and profiles to plan on: the forecast, and a labelled stand-in wherever it has run out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
@@ -9,8 +10,10 @@ import numpy as np
 
 from gridswarm.formats.wording import abridged
 from gridswarm.model.arrays import Floats
+from gridswarm.model.events import Change
 from gridswarm.model.horizon import Horizon, local_text
 from gridswarm.model.plant import Plant
+from gridswarm.model.prices import known_prices
 from gridswarm.model.series import Series
 from gridswarm.rolling.facts import DAY_S
 from gridswarm.rolling.timeline import Timeline
@@ -37,6 +40,7 @@ def outlook(
     now: datetime,
     stale_after_h: float | None,
     correction: "Correction | None" = None,
+    changes: Sequence[Change] = (),
 ) -> Outlook:
     mw = correction.planned_mw.copy() if correction else forecasts.mean_mw(horizon.edges_s)
     alerts = [] if stale_after_h is None else _stale(plant, forecasts, horizon, now, stale_after_h)
@@ -44,7 +48,7 @@ def outlook(
     if correction and correction.stand_in:
         alerts.append(Alert("missing_forecast", correction.stand_in, "own forecast"))
     if np.isnan(mw).any():
-        alerts += _fill(plant, forecasts, horizon, mw)
+        alerts += _fill(plant, forecasts, horizon, mw, _unpriced(plant, forecasts.series(horizon, mw), changes))
     return Outlook(forecasts.series(horizon, mw), tuple(alerts))
 
 
@@ -59,7 +63,13 @@ def _stale(plant: Plant, forecasts: Timeline, horizon: Horizon, now: datetime, s
     return [Alert("stale_forecast", f"The forecast for {abridged(names)} is stale: it was issued at {issued}.")]
 
 
-def _fill(plant: Plant, forecasts: Timeline, horizon: Horizon, mw: Floats) -> list[Alert]:
+def _unpriced(plant: Plant, series: Series, changes: Sequence[Change]) -> set[str | None]:
+    """The price profiles with a hole that `price` events do not cover."""
+    holes = np.isnan(known_prices(plant, series, changes)).any(axis=0)
+    return {source.profile for source, has_hole in zip(plant.price_sources, holes, strict=True) if has_hole}
+
+
+def _fill(plant: Plant, forecasts: Timeline, horizon: Horizon, mw: Floats, unpriced: set[str | None]) -> list[Alert]:
     """Fill the holes of `mw` in place, and say with what."""
     for index, area in enumerate(plant.areas):
         if area.load_share == 0 and not plant.has_load_by_bus:
@@ -69,8 +79,10 @@ def _fill(plant: Plant, forecasts: Timeline, horizon: Horizon, mw: Floats) -> li
     names, used = [], set()
     for column in np.flatnonzero(holes.any(axis=0)).tolist():
         name = (forecasts.areas + forecasts.profiles)[column]
-        if name in plant.price_names and forecasts.last_known(column, int(horizon.edges_s[-1])) is None:
-            # Zero cannot stand in for a price. A `price` event may still cover the hole.
+        if name in plant.price_names and (
+            name not in unpriced or forecasts.last_known(column, int(horizon.edges_s[-1])) is None
+        ):
+            # Events have covered the hole, or else only zero is at hand, which cannot stand in for a price.
             holes[:, column] = False
             continue
         names.append(name)
