@@ -53,7 +53,7 @@ def _known_prices(subject: Subject) -> Floats:
     price = subject.schedule.bus_price
     if price is None:
         return np.full(subject.problem.bus_load_mw.shape, np.nan)
-    scarce = (np.abs(price) > subject.plant.unserved_price / 2) & subject.ledger.bus_unserved_mw.any(axis=1)[:, None]
+    scarce = (np.abs(price) > subject.plant.unserved_price / 2) & subject.ledger.bus_unserved_mw.any(1, keepdims=True)
     return np.where(scarce, np.nan, price)
 
 

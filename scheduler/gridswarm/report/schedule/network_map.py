@@ -17,11 +17,11 @@ def map_chart(subject: Subject, period: int, price: Floats) -> list[Chart]:
     """Nothing without coordinates. Of a large grid it has the largest flows, and buses of all prices."""
     plant, grid = subject.plant, plant_grid(subject.plant)
     place = np.array([(bus.longitude, bus.latitude) for bus in plant.buses], dtype=np.float64).round(_DECIMALS)
-    known = np.isfinite(place).all(axis=1)
+    known = np.asarray(np.isfinite(place).all(axis=1))
     if known.sum() < 2:
         return []
     ends, flow_mw = np.column_stack([grid.line_from, grid.line_to]), subject.ledger.line_flow_mw[period]
-    drawn = known[ends].all(axis=1)
+    drawn = np.asarray(known[ends].all(axis=1))
     largest = [line for line in np.argsort(-np.abs(flow_mw), kind="stable").tolist() if drawn[line]]
     congested = {
         grid.line_index[each.line]: f"{each.line}: at its limit"
