@@ -19,7 +19,12 @@ from gridswarm.store.observed import restore_observed, save_sums
 
 _EVENTS_PER_CHECKPOINT = 200
 _EVENTS_PER_READ = 1_000
-_NEWER_KEYS = ("used", "keep_later", "on", "prices")
+_NEWER_KEYS = {
+    "forecast": ("prices",),
+    "availability": ("keep_later",),
+    "tie": ("keep_later",),
+    "output": ("on", "load_mw", "used"),
+}
 """Left out of a digest where they are not used, so that a message stored by the first release is still a repeat."""
 
 
@@ -114,9 +119,8 @@ class EventLog(Connection):
         digest, known = None, stamped(event, now)
         if event.id is not None:
             # Taken before stamping: the same message sent a minute later is still the same.
-            newer = (*_NEWER_KEYS, "load_mw") if event.type == "output" else _NEWER_KEYS
-            newer = () if event.type == "order" else newer  # to an order, false and null differ
-            sent = event.model_dump(mode="json", exclude={key for key in newer if not getattr(event, key, None)})
+            unused = {key for key in _NEWER_KEYS.get(event.type, ()) if not getattr(event, key)}
+            sent = event.model_dump(mode="json", exclude=unused)
             digest = hashlib.sha256(json.dumps(sent, sort_keys=True).encode()).hexdigest()
             if first := self.db.execute("SELECT number, digest FROM events WHERE id = ?", [event.id]).fetchone():
                 return Receipt(first[0], known, "repeat" if first[1] == digest else "conflict")
