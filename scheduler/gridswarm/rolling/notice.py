@@ -1,6 +1,7 @@
 """Notice: a start nearer than a unit's `notice_h` is possible only where the plan in force has the unit running."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,14 @@ from gridswarm.model.arrays import Flags
 from gridswarm.model.limits import TOLERANCE_H
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem
+
+
+class Told(NamedTuple):
+    """Where a plan has each unit running, and so the starts that have had their notice."""
+
+    edges_s: list[int]
+    on: list[list[bool]]
+    """(period, unit)."""
 
 
 def has_notice(plant: Plant) -> bool:

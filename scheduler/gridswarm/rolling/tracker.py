@@ -15,6 +15,7 @@ from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.budget_use import carried, corrected, shared_budgets, usage_of
 from gridswarm.rolling.facts import Facts
 from gridswarm.rolling.meters import Meters, Tolerances
+from gridswarm.rolling.notice import Told
 from gridswarm.rolling.present import Present
 from gridswarm.rolling.readings import Reading
 from gridswarm.rolling.set_points import SetPoint, SetPoints, ramped_mw
@@ -50,7 +51,7 @@ class Tracker:
         self._meters = Meters(plant, self.set_points, tolerances)
         self._last: Present | None = None
         self._commitment: _Commitment | None = None
-        self._told: _Commitment | None = None
+        self._told: Told | None = None
 
     def needs_since_s(self, period_s: int) -> float:
         """Nothing that happened before this instant can change the state any more."""
@@ -111,13 +112,12 @@ class Tracker:
         if commitment := self._commitment or self._told:
             period = np.searchsorted(commitment.edges_s, horizon.edges_s[:-1], side="right") - 1
             known = (period >= 0) & (period < len(commitment.on))
-            on[known] = commitment.on[period[known]]
+            on[known] = np.asarray(commitment.on)[period[known]]
         return on
 
-    def assume_told(self, schedule: Schedule) -> None:
-        """Until a schedule is adopted, the units have had notice of this one's starts."""
-        problem = schedule.problem
-        self._told = _Commitment(problem.horizon.edges_s.tolist(), schedule.dispatch.on, problem.available)
+    def assume_told(self, told: Told) -> None:
+        """Until a schedule is adopted, the units have had notice of these starts."""
+        self._told = told
 
     def adopt(self, present: Present, schedule: Schedule, published_s: float) -> None:
         """A schedule that was planned from `present` is in force from `published_s`."""

@@ -28,3 +28,6 @@ CREATE VIEW reserve_by_holder AS
     SELECT source, day, reserve, holder, sum(held_mw * hours) AS held_mwh, sum(held_mw * hours * price) AS value
     FROM costed_periods CROSS JOIN award_periods USING (run, period) CROSS JOIN reserve_periods USING (run, period, reserve)
     GROUP BY source, day, reserve, holder;
+
+-- JSON: the commitment of the plan in force at the day's end, for a replay to continue from. NULL without notice_h.
+ALTER TABLE replay_days ADD COLUMN told TEXT;

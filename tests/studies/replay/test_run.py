@@ -192,3 +192,20 @@ def test_an_interrupted_replay_continues_to_the_same_result(tmp_path, make):
 def test_a_horizon_or_step_out_of_range_is_refused(keys):
     with pytest.raises(InputError, match="Give"):
         study_of(curved_plant(), daily_load(1), **keys)
+
+
+def test_a_replay_that_is_continued_knows_which_starts_have_had_their_notice(tmp_path):
+    plant = make_plant(unit(), unit("B", 20, 100, 50, commitment={"initial_off_h": 9, "notice_h": 5}))
+    study = study_of(plant, [80] * 24 + [150] * 24, step_minutes=240, horizon_h=12)
+
+    def interrupt(_, share):
+        if share:
+            raise KeyboardInterrupt
+
+    with Store(tmp_path / "replay.db") as store:
+        with pytest.raises(KeyboardInterrupt):
+            run_replay(study, jobs=1, journal=Journal(store, study, {}), progress=interrupt)
+        journal = Journal(store, study, {})
+        assert journal.days_stored == 1
+        resumed = run_replay(study, jobs=1, journal=journal)
+    assert [day.figures.unserved_mwh for day in resumed.days] == [0, 0]

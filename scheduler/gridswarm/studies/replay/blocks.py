@@ -15,7 +15,7 @@ from gridswarm.model.plant import Plant
 from gridswarm.model.problem import State
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.dispatcher import Dispatcher, RollingOptions
-from gridswarm.rolling.notice import has_notice
+from gridswarm.rolling.notice import Told, has_notice
 from gridswarm.rolling.state import after_gap, state_at
 from gridswarm.rolling.update import Alert
 from gridswarm.solve import needs_commitment, needs_search
@@ -53,8 +53,8 @@ class Ran:
     schedule: Schedule
     fallbacks: tuple[str | None, ...]
     """By period, the label of the plan that it came from."""
-    plan: Schedule | None = None
-    """The plan in force at the end, whose starts have had their notice."""
+    told: Told | None = None
+    """Of the plan in force at the end, if any unit needs notice."""
 
 
 def group_days(plant: Plant, days: Sequence[date]) -> list[tuple[date, ...]]:
@@ -79,10 +79,10 @@ def run_ahead(block: Block, initial: State | None) -> Ran:
     return Ran(joined(periods), tuple(period.fallback for period in periods))
 
 
-def run_on(block: Block, initial: State, ahead: Ran | None, told: Schedule | None = None) -> Ran:
+def run_on(block: Block, initial: State, ahead: Ran | None, told: Told | None = None) -> Ran:
     """Run a block from its true state, but only until what was run ahead can follow on.
 
-    `told` is the plan in force before the block.
+    `told` is of the plan in force before the block.
     """
     edges_s = block.edges_s
     steps, state = _dispatch(block, initial, edges_s, told), initial
@@ -92,11 +92,11 @@ def run_on(block: Block, initial: State, ahead: Ran | None, told: Schedule | Non
             rest = cut(ahead.schedule, period, len(edges_s) - 1)
             rest = replace(rest, problem=replace(rest.problem, initial=state))
             return Ran(joined([*periods, rest]), (*(one.fallback for one in periods), *ahead.fallbacks[period:]))
-        told = next(steps)
-        periods.append(cut(told, 0, 1))
+        plan = next(steps)
+        periods.append(cut(plan, 0, 1))
         state = state_at(periods[-1], end_s)
-    plan = told if has_notice(block.plant) else None
-    return Ran(joined(periods), tuple(period.fallback for period in periods), plan)
+    told = Told(plan.problem.horizon.edges_s.tolist(), plan.dispatch.on.tolist()) if has_notice(block.plant) else None
+    return Ran(joined(periods), tuple(period.fallback for period in periods), told)
 
 
 @lru_cache(maxsize=4)
@@ -105,7 +105,7 @@ def interned(plant: Plant) -> Plant:
     return plant
 
 
-def _dispatch(block: Block, initial: State, edges_s: list[int], told: Schedule | None = None) -> Iterator[Schedule]:
+def _dispatch(block: Block, initial: State, edges_s: list[int], told: Told | None = None) -> Iterator[Schedule]:
     """The service's loop on a simulated clock. Gives each plan, of which the first period is run."""
     dispatcher = Dispatcher(interned(block.plant), block.options, initial)
     if told:

@@ -12,6 +12,7 @@ from gridswarm.model.errors import SolverError
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
 from gridswarm.rolling.dispatcher import Dispatcher, MissingForecast, Task
+from gridswarm.rolling.notice import Told
 from gridswarm.rolling.planner import plan_once
 from gridswarm.studies.replay.blocks import Block, Ran, interned
 from gridswarm.studies.replay.hindsight import with_hindsight
@@ -48,6 +49,8 @@ class Day:
     """None once it is no longer needed."""
     correction: dict[str, Any] | None = None
     """Its `day_record`, if the forecast was corrected."""
+    told: Told | None = None
+    """On a block's last day, the starts after it that have had their notice."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,8 @@ def appraise(block: Block, ran: Ran) -> list[Day | Skipped]:
         )
         days.append(_appraise_day(block, day, schedule, len(labels)))
         first += len(horizon)
+    if isinstance(days[-1], Day):
+        days[-1] = replace(days[-1], told=ran.told)
     return days
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gridswarm.model.schedule import Schedule
+from gridswarm.rolling.notice import Told
 from gridswarm.studies.replay.days import Day, Figures, Skipped
 from gridswarm.studies.replay.study import Study
 
@@ -33,6 +34,7 @@ class Journal:
                 else:
                     row, ran = asdict(day.figures) | {"forecast_mw": json.dumps(day.forecast_mw.tolist())}, day.ran
                     row |= {"correction": json.dumps(day.correction)} if day.correction else {}
+                    row |= {"told": json.dumps(day.told._asdict())} if day.told else {}
                 changes = self._past.within(*ran.problem.horizon.edges_s[[0, -1]]).changes() if ran else []
                 self._store.add_replay_day(self.replay, {"day": day.day.isoformat(), **row}, ran, self._effort, changes)
 
@@ -47,6 +49,10 @@ class Journal:
 
     def ran(self, day: date) -> Schedule:
         return self._store.run(self._rows[day]["run"]).schedule
+
+    def told(self, day: date) -> Told | None:
+        text = self._rows[day]["told"]
+        return Told(**json.loads(text)) if text else None
 
     def day(self, day: date, with_schedule: bool) -> Day | Skipped:
         row = self._rows[day]

@@ -11,6 +11,7 @@ from typing import Any
 
 from gridswarm.model.problem import State
 from gridswarm.model.schedule import Schedule
+from gridswarm.rolling.notice import Told
 from gridswarm.rolling.state import after_gap, state_at
 from gridswarm.solve import needs_commitment
 from gridswarm.studies.replay.blocks import Block, Ran, run_ahead, run_on
@@ -20,13 +21,12 @@ from gridswarm.studies.workers import Workers
 
 
 def replay_blocks(
-    study: Study, groups: Sequence[tuple[date, ...]], before: Schedule | None, workers: Workers
+    study: Study, groups: Sequence[tuple[date, ...]], before: Schedule | None, told: Told | None, workers: Workers
 ) -> Iterator[list[Day | Skipped]]:
-    """Each block's days, in order. `before` is the last that was run before the first of them."""
+    """Each block's days, in order. `before` and `told` are what the day before the first of them left."""
     unstarted = _started(study, groups, workers)
     started: deque[tuple[Block, Future[Ran] | None]] = deque()
     appraisals: deque[Future[list[Day | Skipped]]] = deque()
-    told: Schedule | None = None
     for _ in groups:
         started.extend(islice(unstarted, workers.window - len(started)))
         block, ahead = started.popleft()
@@ -35,7 +35,7 @@ def replay_blocks(
             yield appraisals.popleft().result()
         initial = state_at(before, block.edges_s[0]) if before else State.from_plant(study.plant)
         ran = run_on(block, initial, _on_own_plant(study, ahead.result()) if ahead else None, told)
-        before, told = ran.schedule, ran.plan
+        before, told = ran.schedule, ran.told
         appraisals.append(workers.submit(partial(appraise, block, ran)))
         while appraisals and (appraisals[0].done() or len(appraisals) > workers.window):
             yield appraisals.popleft().result()

@@ -40,6 +40,7 @@ def run_replay(
     done = journal.blocks_done(groups) if journal else 0
     results = [journal.day(day, keep_schedules) for days in groups[:done] for day in days] if journal else []
     before = journal.ran(groups[done - 1][-1]) if journal and done else None
+    told = journal.told(groups[done - 1][-1]) if journal and done else None
     worst = [replace(day, ran=journal.ran(day.day)) for day in worst_days(results)] if journal else []
 
     def tell() -> None:
@@ -48,7 +49,7 @@ def run_replay(
 
     tell()
     with _workers(study, len(groups) - done, jobs, cluster) as workers:
-        for days in replay_blocks(study, groups[done:], before, workers):
+        for days in replay_blocks(study, groups[done:], before, told, workers):
             if journal:
                 journal.add(days)
             worst = worst_days([*worst, *days])
