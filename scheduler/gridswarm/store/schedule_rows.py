@@ -217,7 +217,7 @@ def _read_columns(store: Connection, run: int, element: str, names: list[str], p
 def _set_cells(values: NDArray[Any]) -> list[list[float]]:
     """The period and element of each flag that is set; for numbers, of each finite one, and then its value."""
     if values.dtype == np.bool_:
-        return list(np.argwhere(values).tolist())
+        return [[*cell] for cell in np.argwhere(values).tolist()]
     return [[*cell, float(values[*cell])] for cell in np.argwhere(np.isfinite(values)).tolist()]
 
 

@@ -115,8 +115,9 @@ def _restricted(subject: Subject) -> list[tuple[str, str, Floats]]:
         (subject.plant.units[unit].name, "", np.where(lowered[:, unit], problem.max_mw[:, unit], np.inf))
         for unit in np.flatnonzero(lowered.any(axis=0))
     ]
-    for elements, name in ((subject.plant.storage, "storage_limit_mw"), (subject.plant.trades, "trade_limit_mw")):
-        found += [(each.name, "", mw) for each, mw in zip(elements, problem.cells(name).T, strict=True)]
+    names = [store.name for store in subject.plant.storage] + [trade.name for trade in subject.plant.trades]
+    limit_mw = np.hstack([problem.cells("storage_limit_mw"), problem.cells("trade_limit_mw")])
+    found += [(name, "", mw) for name, mw in zip(names, limit_mw.T, strict=True)]
     for index, tie in enumerate(subject.plant.ties):
         forward_mw = np.inf if tie.limit_mw is None else tie.limit_mw
         reverse_mw = forward_mw if tie.reverse_limit_mw is None else tie.reverse_limit_mw
