@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.model.arrays import Flags, Floats, Ints, few_columns_at_a_time
 from gridswarm.model.errors import InputError
 from gridswarm.model.grid import CANCELLING, Grid
 
@@ -52,7 +52,9 @@ class Circuit:
 
     def _driven_mw(self, injection_mw: Floats) -> Floats:
         """(line, case), from (bus, case) without the one bus of each island whose angle is zero."""
-        angle_rad = self._solver.solve(injection_mw) if self._solver else injection_mw
+        angle_rad = injection_mw
+        if self._solver:
+            angle_rad = np.hstack([self._solver.solve(some) for some in few_columns_at_a_time(injection_mw)])
         return np.asarray(self._mw_per_rad[:, None] * (self._incidence @ angle_rad))
 
     @cached_property

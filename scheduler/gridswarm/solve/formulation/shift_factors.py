@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import sparse
 
-from gridswarm.model.arrays import Flags, Floats, Ints
+from gridswarm.model.arrays import Flags, Floats, Ints, few_columns_at_a_time
 from gridswarm.model.errors import InputError
 from gridswarm.model.grid import CANCELLING, Grid, plant_grid
 from gridswarm.model.problem import Problem
@@ -47,7 +47,7 @@ class ShiftFactors:
 
     def ptdf(self, lines: Ints) -> Floats:
         """(line, bus). The matrix is symmetric, so a row takes one solve."""
-        return np.asarray(self._lu.solve(self._incidence[lines].toarray().T).T * self.susceptance[lines, None])
+        return np.asarray(self._angles(self._incidence[lines].toarray().T).T * self.susceptance[lines, None])
 
     def after_loss(self, lines: Ints, lost: Ints) -> tuple[Floats, Floats]:
         """The PTDF rows and idle flows of these lines, each after the loss of another, or of none where that is -1."""
@@ -79,8 +79,12 @@ class ShiftFactors:
         over = np.abs(worst_mw) > limit_mw
         return worst_mw * over, np.where(over, after, -1)
 
+    def _angles(self, injection_mw: Floats) -> Floats:
+        """(bus, case), from the same."""
+        return np.hstack([self._lu.solve(some) for some in few_columns_at_a_time(injection_mw)])
+
     def _driven_mw(self, injection_mw: Floats) -> Floats:
-        return np.asarray((self._incidence @ self._lu.solve(injection_mw.T)).T * self.susceptance)
+        return np.asarray((self._incidence @ self._angles(injection_mw.T)).T * self.susceptance)
 
     @property
     def _step(self) -> int:
