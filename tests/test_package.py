@@ -54,7 +54,9 @@ def normal(requirement):
     ("folder", "extras"), [("scheduler", []), ("tests", ["test", "fuzz"]), ("benchmarks", ["test", "benchmarks"])]
 )
 def test_every_package_that_is_imported_is_declared(folder, extras):
-    optional = [PROJECT["optional-dependencies"][extra] for extra in ("network", "cluster", "parquet", *extras)]
+    optional = [
+        PROJECT["optional-dependencies"][extra] for extra in ("network", "cluster", "parquet", "pypsa", *extras)
+    ]
     declared = {normal(requirement) for group in (PROJECT["dependencies"], *optional) for requirement in group}
     foreign = set(imported_packages(folder)) - sys.stdlib_module_names - {"gridswarm", "tests", "benchmarks", "docs"}
     installed = packages_distributions()

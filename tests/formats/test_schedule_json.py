@@ -1,10 +1,13 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 
+from gridswarm.check import check
 from gridswarm.formats.schedule_json import schedule_document
 from gridswarm.formats.schemas import ScheduleDocument
-from tests.support import make_plant, make_problem, make_schedule, unit
+from gridswarm.model.schedule import Schedule
+from tests.support import make_dispatch, make_plant, make_problem, make_schedule, unit
 
 NETWORK_KEYS = {"lines", "buses", "congestion"}
 STORE = {"name": "S", "charge_mw": 10, "discharge_mw": 10, "capacity_mwh": 50, "initial_mwh": 0}
@@ -13,9 +16,11 @@ STORE = {"name": "S", "charge_mw": 10, "discharge_mw": 10, "capacity_mwh": 50, "
 def test_a_fleets_document_has_exactly_the_keys_of_the_schema():
     markets = {"exports": [{"name": "X", "slabs": [{"up_to_mw": 5, "price": 1}]}], "fuels": [{"name": "f", "price": 1}]}
     markets |= {"pollutants": [{"name": "co2"}], "budgets": [{"name": "b", "per": "day", "max": 1e4}]}
+    markets |= {"reserves": [{"name": "spinning", "mw": 0}]}
     plant = make_plant(unit(commitment={}), unit("W", profile="wind"), storage=[STORE], **markets)
     problem = make_problem(plant, [50], profiles={"wind": [90]})
-    document = schedule_document(make_schedule(problem, {"W": [60], "S": [-10]}))
+    dispatch = replace(make_dispatch(problem, {"W": [60], "S": [-10]}), award_mw=np.zeros((1, 2)))
+    document = schedule_document(Schedule(problem, dispatch, check(problem, dispatch).ledger, "swarm"))
     assert list(document) == [key for key in ScheduleDocument.model_fields if key not in NETWORK_KEYS]
     parsed = ScheduleDocument.model_validate_json(json.dumps(document), strict=True)
     assert parsed.model_dump(mode="json", exclude=NETWORK_KEYS, by_alias=True) == document

@@ -60,3 +60,8 @@ def test_each_price_is_the_finite_difference(features, seeds):
     prices, costs = np.array([pair for seed in range(seeds) for pair in finite_differences(seed, features)]).T
     assert len(prices) >= seeds
     assert prices == pytest.approx(costs, abs=0.02, nan_ok=True)
+
+
+def test_load_has_a_price_where_reserve_is_short():
+    schedule = solved(make_problem(make_plant(areas=[{"name": "system", "reserve_mw": 200}]), [150, 50]))
+    assert (schedule.status, schedule.price[:, 0]) == ("short", pytest.approx([50, 10]))

@@ -32,6 +32,8 @@ class Cone(NamedTuple):
     at_lower: Flags
     at_upper: Flags
     """By row."""
+    last_resort: Flags | bool = False
+    """By column: a slack that rises only where nothing else follows a shift. That is then no part of the price."""
 
 
 class ConeProgram:
@@ -53,6 +55,10 @@ class ConeProgram:
         is_source = column < point.mw[:, point.fixed.layout.sources].size
         self._charged = np.append(is_source * model.hours[model.period[column]], reliefs)
         self._unreachable = np.arange(self.size) >= len(column)
+        last_resort = np.append(
+            np.broadcast_to(cone.last_resort, cone.up.shape)[rises], np.zeros(self.size - len(rises))
+        )
+        self._penalty = UNREACHABLE * (self._unreachable + last_resort / 10)
         self._lower = np.where(cone.at_lower, 0.0, -np.inf)[binding]
         self._upper = np.where(cone.at_upper, 0.0, np.inf)[binding]
         self._shift, none = np.zeros(len(self._lower)), np.zeros(self.size)
@@ -62,7 +68,7 @@ class ConeProgram:
     def least_charge(self, shift: Floats, charges: Iterable[float]) -> float | None:
         """Solves with the first charge at which there is an optimum, and keeps that."""
         for charge in charges:
-            self._simplex.set_costs(self._cost + charge * self._charged + UNREACHABLE * self._unreachable)
+            self._simplex.set_costs(self._cost + charge * self._charged + self._penalty)
             if self.solve(shift):
                 return charge
         return None
@@ -80,7 +86,7 @@ class ConeProgram:
     def duals(self, uncharged: bool = False) -> Floats:
         """By binding row. `uncharged` gives what the same moves would truly cost."""
         if uncharged:
-            return self._simplex.basis_duals(self._cost + UNREACHABLE * self._unreachable)
+            return self._simplex.basis_duals(self._cost + self._penalty)
         return self._simplex.solution()[1]
 
 

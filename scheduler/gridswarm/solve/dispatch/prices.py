@@ -27,6 +27,7 @@ from gridswarm.solve.dispatch.cone import (
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.qp import relax
 from gridswarm.solve.formulation.program import Program
+from gridswarm.solve.formulation.rank import Tier
 
 _SAME_SLOPE = 1e-7
 """Per MW, in price scales."""
@@ -126,6 +127,11 @@ def _energy_prices(point: Point, cone: Cone, with_duals: bool) -> tuple[Floats, 
         worth = program.worth(duals)
         if (np.maximum(worth - cone.up, cone.down - worth) <= 10 * tolerance).all():
             return np.where(np.isnan(price), model.area_prices(duals), price) + 0.0, duals
+    # Where reserve is short already, more load is served and leaves it shorter.
+    slacks, deepens = model.slacks, np.zeros(model.column_count, dtype=np.bool_)
+    deepens[slacks.column] = (slacks.tier == Tier.RESERVE) & (point.columns[slacks.column] > 0)
+    if deepens.any():
+        cone, doubtful = cone._replace(up=np.where(deepens, 0.0, cone.up), last_resort=deepens), np.isnan(price)
     free_gain = np.max((saving - cost) / model.hours[:, None]) / point.fixed.layout.price_scale
     return _directional_prices(
         point,
@@ -214,6 +220,8 @@ def _directional_prices(
     price[np.abs(price) * model.hours[:, None] > UNREACHABLE * scale / 2] = np.nan
 
     cells = np.flatnonzero((doubtful | (not optimal)) & np.isnan(known))
+    if np.any(cone.last_resort):  # the duals hold its penalty
+        price.flat[cells] = np.nan
     for cell in cells[: int(_MOST_WORK / (program.size + _LEAST_WORK))].tolist():
         if program.solve(shift_of(by_load, cell)):
             price.flat[cell] = program.cost() * scale / model.hours[cell // doubtful.shape[1]]
