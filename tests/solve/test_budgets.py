@@ -192,3 +192,19 @@ def test_column_generation_proves_a_true_bound_under_a_curved_budget():
     costs = hull_costs(layout.curves, layout.sources.stop)
     relaxation = generate_columns(commitment_limits(problem), costs, np.full((3, 1), 70.0), Control(), 1e-5, 200)
     assert 0.98 * optimum < relaxation.bound <= optimum
+
+
+def test_a_missed_min_counts_as_a_share_of_the_min():
+    """A MWh of gas is worth 1/1,200 to the first budget, whatever its max, and 1/1,500 to the second."""
+    limits = [{"name": "gas", "min": 1200, "max": 1e6, "units": ["G"]}, {"name": "oil", "min": 1500, "units": ["B"]}]
+    plant = plant_from_tables(
+        {
+            "name": "p",
+            "units": [OIL | {"name": "G", "cost": {"linear": 90}}, OIL],
+            "budgets": [each | {"per": "day"} for each in limits],
+        }
+    )
+    schedule = solve(make_problem(plant, [80] * 24)).schedule
+    assert schedule.ledger.budget_use.sum(axis=0) == pytest.approx([1200, 720])
+    swapped = replace(schedule.dispatch, output_mw=schedule.dispatch.output_mw[:, ::-1])
+    assert check(schedule.problem, swapped).ledger.missed_share.sum(axis=0) == pytest.approx([480 / 1200, 300 / 1500])

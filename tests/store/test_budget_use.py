@@ -11,7 +11,7 @@ from gridswarm.report.schedule import schedule_report
 from gridswarm.studies.replay.run import run_replay
 from tests.support.budgets import GAS, OIL, gas_plant
 from tests.support.replays import study_of
-from tests.support.rolling import Desk, at, forecast, when
+from tests.support.rolling import Desk, at, forecast, outputs, when
 
 LOAD = forecast([80] * 24 * 9)
 
@@ -95,3 +95,31 @@ def test_a_priced_miss_counts_once_however_often_its_period_is_planned(store):
     desk.plan(0, forecast([100] * 4))
     desk.plan(0.5)
     assert store.value("SELECT cost FROM cost_by_day") == pytest.approx(4600)
+
+
+def test_the_price_of_a_missed_rate_weighs_the_same_late_in_a_period(store):
+    """Beyond 50 MW, gas costs 40 + 8 * 3, which is still less than oil. An outage ends the miss after 0.8 hours."""
+    desk = Desk(gas_plant(max=400, per="hour", miss_price=3), store, horizon_h=1)
+    desk.plan(0, LOAD)
+    assert outputs(desk.plan(0.6)) == [80]
+    desk.plan(0.8, {"type": "availability", "unit": "G", "max_mw": 50})
+    assert store.value("SELECT cost FROM cost_by_day") == pytest.approx(0.8 * 3920 + 0.2 * 4100)
+
+
+def test_a_missed_share_costs_nothing_until_its_window_ends(store):
+    """Of 24,000 GJ, 80 MW take 640 an hour."""
+    desk = Desk(gas_plant(min=24_000, miss_price=3), store, horizon_h=1)
+    desk.plan(22, LOAD)
+    assert store.value("SELECT cost FROM cost_by_day") == pytest.approx(3200)
+    desk.plan(23)
+    desk.plan(23.5)
+    assert store.value("SELECT cost FROM cost_by_day") == pytest.approx(2 * 3200 + 3 * (2000 - 2 * 640))
+
+
+def test_planning_a_period_again_allows_no_more_starts_in_it(store):
+    engines = [GAS | {"name": name, "min_mw": 10, "max_mw": 20, "commitment": {"initial_off_h": 5}} for name in "XYZ"]
+    plant = gas_plant([*engines, OIL], fuel=None, starts=True, max=1, per="hour")
+    Desk(plant, store).tell(0, LOAD)
+    plans = [Desk(plant, store, horizon_h=2).plan(hours).schedule for hours in (0, 0.2, 0.4, 1, 1.2, 2.1, 2.2)]
+    assert [plan.dispatch.on[0, :3].sum() for plan in plans] == [1, 1, 1, 2, 2, 3, 3]
+    assert "short" not in {plan.status for plan in plans}

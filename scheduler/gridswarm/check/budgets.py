@@ -87,7 +87,7 @@ def with_budgets(problem: Problem, mw: Floats, on: Flags, ledger: Ledger) -> tup
         if budget.miss_price is not None:
             miss_cost[cell] += budget.miss_price * outcome.missed
         elif outcome.missed or outcome.own_missed:
-            missed_share[cell] += outcome.missed / window.size
+            missed_share[cell] += outcome.missed / (window.min_size if outcome.used < window.least else window.size)
             short[cell] |= outcome.own_missed > 0
             kind: Kind = "budget" if outcome.own_missed else "budget_share"
             size = outcome.own_missed or outcome.missed

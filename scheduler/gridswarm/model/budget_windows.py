@@ -38,7 +38,8 @@ class Window(NamedTuple):
     own_most: float
     """Past these the window's own limit is missed, whatever happens after the horizon."""
     size: float
-    """The window's limit, against which a miss is measured."""
+    min_size: float
+    """The window's limits, against which a miss of its max and of its min is measured."""
 
     @property
     def last(self) -> int:
@@ -68,13 +69,14 @@ def budget_windows(problem: Problem) -> tuple[Window, ...]:
 
 
 def _rates(problem: Problem, index: int, budget: Budget) -> Iterator[Window]:
-    """A rate holds over each whole period, also over one that has partly passed."""
+    """A rate holds over each whole period, also over one that has partly passed, whose earlier starts count."""
     starts_s, hours = problem.horizon.edges_s.tolist(), problem.horizon.hours
     for period, length_h in enumerate(hours.tolist()):
-        least, most = (_rounded(budget, limit * length_h) for limit in _limits(budget))
+        used = float(problem.initial.budget_use[index, 0]) if period == 0 and len(problem.initial.budget_use) else 0.0
+        least, most = (_rounded(budget, limit * length_h) - used for limit in _limits(budget))
         periods, from_s = slice(period, period + 1), starts_s[period]
-        edges_s, size = (from_s, from_s + round(length_h * 3600)), _size(budget) * length_h
-        yield Window(index, *edges_s, periods, hours[periods], periods, 0.0, least, most, least, most, size)
+        edges_s, sizes = (from_s, from_s + round(length_h * 3600)), _sizes(budget, length_h)
+        yield Window(index, *edges_s, periods, hours[periods], periods, used, least, most, least, most, *sizes)
 
 
 def _totals(problem: Problem, index: int, budget: Budget) -> Iterator[Window]:
@@ -97,7 +99,7 @@ def _totals(problem: Problem, index: int, budget: Budget) -> Iterator[Window]:
                 shares = _held_to(float(problem.settled_use[index]), budget)
             own = -math.inf if is_open else shares[0], _rounded(budget, most)
             has_starts = slice(int(starts_s.searchsorted(now_s)), periods.stop)
-            yield Window(index, from_s, until_s, periods, hours, has_starts, used, *shares, *own, _size(budget))
+            yield Window(index, from_s, until_s, periods, hours, has_starts, used, *shares, *own, *_sizes(budget))
         now_s = until_s
 
 
@@ -119,6 +121,10 @@ def _limits(budget: Budget) -> tuple[float, float]:
 
 def _size(budget: Budget) -> float:
     return budget.max or budget.min or 1.0
+
+
+def _sizes(budget: Budget, scale: float = 1.0) -> tuple[float, float]:
+    return _size(budget) * scale, (budget.min or _size(budget)) * scale
 
 
 def _rounded(budget: Budget, limit: float) -> float:

@@ -54,6 +54,11 @@ class Budget(Record):
     """What missing it costs per unit. It is then part of the total cost, and no shortfall."""
 
     @property
+    def miss_accrues(self) -> bool:
+        """Whether the price of a miss builds up with time, like a running cost. If not, a window's end makes it due."""
+        return self.per == "hour" and not self.starts
+
+    @property
     def counts(self) -> tuple[object, ...]:
         """Budgets that agree in this can take over each other's use."""
         return self.name, self.fuel, self.pollutant, self.starts, self.per

@@ -189,7 +189,8 @@ class Schedule:
         ledger, problem = self.ledger, self.problem
         if not problem.elapsed_h:
             return self.total_cost
-        running_cost = ledger.period_cost[0] - ledger.start_cost[0].sum() - ledger.miss_cost[:1].sum()
+        due_once = [index for index, budget in enumerate(problem.plant.budgets) if not budget.miss_accrues]
+        running_cost = ledger.period_cost[0] - ledger.start_cost[0].sum() - ledger.miss_cost[:1, due_once].sum()
         return self.total_cost - float(running_cost * problem.elapsed_h / problem.horizon.hours[0])
 
     @property

@@ -32,12 +32,15 @@ class Usage(NamedTuple):
     at_start: Floats
     """What starts use as the stretch begins."""
 
-    def between(self, budget: int, from_s: float, until_s: float, with_starts: bool = True) -> Floats:
-        """The use, and the hours on record. A start at `until_s` has not happened yet."""
+    def running(self, budget: int, from_s: float, until_s: float) -> Floats:
+        """The use without that of starts, and the hours on record."""
         hours = np.diff(np.append(self.from_s, math.inf).clip(from_s, max(until_s, from_s))) / 3600
-        known, begun = ~np.isnan(self.per_h[:, budget]), (self.from_s >= from_s) & (self.from_s < until_s)
-        used = hours[known] @ self.per_h[known, budget] + self.at_start[begun, budget].sum() * with_starts
-        return np.array([used, hours[known].sum()])
+        known = ~np.isnan(self.per_h[:, budget])
+        return np.array([hours[known] @ self.per_h[known, budget], hours[known].sum()])
+
+    def started(self, budget: int, from_s: float, until_s: float) -> float:
+        """The use of starts. One at `until_s` has not happened yet."""
+        return float(self.at_start[(self.from_s >= from_s) & (self.from_s < until_s), budget].sum())
 
 
 def use_readings(plant: Plant, metered: Metered, at_s: float, issued_s: float, event: int) -> Iterator[UseReading]:
@@ -54,23 +57,39 @@ def usage_of(schedule: Schedule) -> Usage:
     return Usage(from_s, np.vstack([per_h, after + np.nan]), np.vstack([ledger.budget_start_use, after]))
 
 
-def carried(plant: Plant, use: Floats, usage: Usage, from_s: float, until_s: float) -> Floats:
-    """From (budget, 2) use and hours on record at one instant to those at a later one. A new window begins at zero."""
+def carried(plant: Plant, use: Floats, usage: Usage, from_s: float, until_s: float, period_s: float) -> Floats:
+    """From (budget, 2) use and hours on record at one instant to those at a later one. A new window begins at zero.
+
+    A rate's window is the period that began at `period_s`, and only its starts are on record.
+    """
     later = np.zeros((len(plant.budgets), 2))
     for index, budget in enumerate(plant.budgets):
-        if budget.per != "hour":
-            start_s = window_at(budget.per, plant.zone, until_s)[0]
-            later[index] = usage.between(index, max(from_s, start_s), until_s)
-            later[index] += use[index] if start_s <= from_s and len(use) else 0.0
+        start_s = period_s if budget.per == "hour" else window_at(budget.per, plant.zone, until_s)[0]
+        span_s = max(from_s, start_s), until_s
+        later[index, 0] = usage.started(index, *span_s)
+        later[index] += 0.0 if budget.per == "hour" else usage.running(index, *span_s)
+        later[index] += use[index] if start_s <= from_s and len(use) else 0.0
     return later
+
+
+def rewound(plant: Plant, use: Floats, usage: Usage, from_s: float, back_to_s: float, period_s: float) -> Floats:
+    """The record at an earlier instant, from which a plan counts. The starts since then have still happened."""
+    earlier = use.copy()
+    for index, budget in enumerate(plant.budgets):
+        if budget.per != "hour":
+            earlier[index] -= usage.running(index, back_to_s, from_s)
+        elif back_to_s < period_s:
+            earlier[index] = 0.0
+    return earlier
 
 
 def corrected(plant: Plant, use: Floats, usage: Usage, reading: UseReading, now_s: float) -> None:
     """A reading stands for all of its window before it. One on a window's edge closes the window that ends there."""
     start_s = window_at(plant.budgets[reading.budget].per, plant.zone, now_s)[0]
     if reading.at_s > start_s:
-        before = reading.used, (reading.at_s - start_s) / 3600
-        use[reading.budget] = usage.between(reading.budget, reading.at_s, now_s) + before
+        since = reading.budget, reading.at_s, now_s
+        use[reading.budget] = reading.used + usage.started(*since), (reading.at_s - start_s) / 3600
+        use[reading.budget] += usage.running(*since)
 
 
 def shared_budgets(old: Plant, new: Plant) -> tuple[list[int], list[int]]:

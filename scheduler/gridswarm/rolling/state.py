@@ -33,7 +33,7 @@ def state_at(schedule: Schedule, instant_s: int) -> State:
         level_mwh=within_capacity(problem.plant, schedule.ledger.level_mwh[begun - 1]),
     )
     if problem.plant.budgets:
-        used = carried(problem.plant, before.budget_use, usage_of(schedule), clock_s, instant_s)
+        used = carried(problem.plant, before.budget_use, usage_of(schedule), clock_s, instant_s, instant_s)
         state = replace(state, budget_use=used)
     return state if instant_s <= edges_s[-1] else after_gap(problem.plant, state, (instant_s - edges_s[-1]) / 3600)
 

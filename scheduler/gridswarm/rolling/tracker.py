@@ -12,7 +12,7 @@ from gridswarm.model.horizon import Horizon
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import State
 from gridswarm.model.schedule import Schedule
-from gridswarm.rolling.budget_use import carried, corrected, shared_budgets, usage_of
+from gridswarm.rolling.budget_use import carried, corrected, rewound, shared_budgets, usage_of
 from gridswarm.rolling.facts import Facts
 from gridswarm.rolling.meters import Meters, Tolerances
 from gridswarm.rolling.notice import Told
@@ -97,7 +97,7 @@ class Tracker:
         budget_use = present.budget_use.copy()
         if len(budget_use) and instant_s < present.at_s:
             usage = self.set_points.usage()
-            budget_use -= [usage.between(i, instant_s, present.at_s, with_starts=False) for i in range(len(budget_use))]
+            budget_use = rewound(self._plant, budget_use, usage, present.at_s, instant_s, present.period_s)
         return State(
             np.where(present.on, output_mw, 0.0),
             present.on.copy(),
@@ -155,7 +155,8 @@ class Tracker:
         return [inflow_mw, use_per_h, start_use]
 
     def _count_use(self, present: Present, from_s: float) -> None:
-        present.budget_use = carried(self._plant, present.budget_use, self.set_points.usage(), from_s, present.at_s)
+        usage = self.set_points.usage()
+        present.budget_use = carried(self._plant, present.budget_use, usage, from_s, present.at_s, present.period_s)
 
     def _read_use(self, last: Present, present: Present) -> None:
         for reading in sorted(self._facts.use_readings.values()):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridswarm.check.budgets import with_budgets
+from gridswarm.model.budget_windows import budget_windows
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Dispatch, Ledger, Schedule
 from gridswarm.store.connection import Connection, insert_sql
@@ -26,12 +27,17 @@ def write_budgets(store: Connection, run: int, schedule: Schedule) -> None:
         )
     if plant.budgets:
         figures = np.stack([ledger.budget_use, ledger.budget_start_use, ledger.miss_cost], axis=-1).tolist()
+        due_s = {
+            (window.last, window.budget): window.until_s
+            for window in budget_windows(schedule.problem)
+            if ledger.miss_cost[window.last, window.budget] and not plant.budgets[window.budget].miss_accrues
+        }
         store.db.conn.executemany(
-            insert_sql("budget_periods", ["run", "period", "budget", "running_use", "start_use", "miss_cost"]),
+            insert_sql("budget_periods", ["run", "period", "budget", "running_use", "start_use", "miss_cost", "due_s"]),
             (
-                (run, period, budget.name, *own)
+                (run, period, budget.name, *row[index], due_s.get((period, index)))
                 for period, row in enumerate(figures)
-                for budget, own in zip(plant.budgets, row, strict=True)
+                for index, budget in enumerate(plant.budgets)
             ),
         )
 

@@ -18,6 +18,7 @@ CREATE TABLE budget_periods (
     running_use REAL NOT NULL, -- in the budget's measure
     start_use REAL NOT NULL,
     miss_cost REAL NOT NULL, -- in each window's last period
+    due_s INTEGER, -- when that falls due, at the window's end; NULL where there is none, or it builds up with time
     PRIMARY KEY (run, period, budget),
     FOREIGN KEY (run, period) REFERENCES periods (run, period) ON DELETE CASCADE
 ) WITHOUT ROWID;

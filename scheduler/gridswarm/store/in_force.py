@@ -83,15 +83,12 @@ class InForce(RunLog):
         place = {"run": run, "period": period, "from_s": from_s, "hours": (until_s - from_s) / 3600}
         sql = "SELECT total(start_cost) FROM unit_periods WHERE run = ? AND period = ?"
         place["starts"] = self.value(sql, run, period)
-        # The price of a missed budget falls due once: with the set point that stands when its window ends.
-        place["missed"] = self.value(
-            "SELECT total(miss_cost) FROM budget_periods WHERE run = ? AND period = ?", run, period
-        )
-        place["until_s"] = until_s
+        # The price of a missed window falls due once: with the set point that stands when the window ends.
+        sql = "SELECT total(miss_cost) FROM budget_periods WHERE run = ? AND period = ? AND due_s > ?"
+        place["missed"], place["not_due"] = (self.value(sql, run, period, after_s) for after_s in (0, until_s))
         self.db.execute(
             """UPDATE periods SET stood_from_s = :from_s, stood_h = iif(:hours > 0 OR :starts > 0, :hours, NULL),
-                   stood_cost = cost - (cost - :starts - :missed) * (1 - :hours / hours)
-                       - :missed * (:until_s < strftime('%s', starts_at) + round(hours * 3600))
+                   stood_cost = cost - (cost - :starts - :missed) * (1 - :hours / hours) - :not_due
                WHERE run = :run AND period = :period""",
             place,
         )

@@ -55,11 +55,12 @@ def _add_budget(model: Formulation, budget: Budget, windows: list[Window]) -> No
         most_missed = (np.abs(limit) + _AMPLE * (full_mwh + at_starts.constant.size)) * where
         row = partial(Constraint, f"budget {side}:{budget.name}", upper=limit, where=where, scale=per_mwh)
         if budget.miss_price is None:
-            share = by_window([per_mwh / window.size for window in windows])
+            share = by_window([per_mwh / (window.size if sign > 0 else window.min_size) for window in windows])
             model.add(row(used, tier=Tier.TARGET, most_above=most_missed, weight=share))
             continue
         missed = model.variables(most_missed)
-        model.charge(missed * (budget.miss_price * per_mwh))
+        to_come = (model.hours / model.problem.horizon.hours)[:, None] if budget.miss_accrues else 1.0
+        model.charge(missed * (budget.miss_price * per_mwh * to_come))
         model.add(row(used - missed))
         model.derivations.append(partial(_derive_miss, missed, used - limit))
 
