@@ -65,8 +65,8 @@ def _stale(plant: Plant, forecasts: Timeline, horizon: Horizon, now: datetime, s
 
 def _unpriced(plant: Plant, series: Series, changes: Sequence[Change]) -> set[str | None]:
     """The price profiles with a hole that `price` events do not cover."""
-    holes = np.isnan(known_prices(plant, series, changes)).any(axis=0)
-    return {source.profile for source, has_hole in zip(plant.price_sources, holes, strict=True) if has_hole}
+    holes = np.isnan(known_prices(plant, series, changes))
+    return {source.profile for index, source in enumerate(plant.price_sources) if holes[:, index].any()}
 
 
 def _fill(plant: Plant, forecasts: Timeline, horizon: Horizon, mw: Floats, unpriced: set[str | None]) -> list[Alert]:

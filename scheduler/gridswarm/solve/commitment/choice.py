@@ -140,7 +140,7 @@ class CommitmentSearch:
         """A cheaper plan cannot go against the prices by more than this one's gap, which may leave little open."""
         on, gap = model.on(plan.point), math.inf if plan.rank.falls_short else plan.rank.cost - relaxation.bound
         settled = np.where(on, relaxation.gain_if_on, -relaxation.gain_if_on) > max(gap, 0.0)
-        if _binaries(model, ~settled) > tuning.whole_binaries or gap <= self.goal * abs(plan.rank.cost) / 2:
+        if _binaries(model, ~settled) > tuning.whole_binaries or gap <= self.goal * plan.cost_size / 2:
             return Result(plan, relaxation.bound, finished=False)
         result = self._whole(model, model.committed(on, settled), plan, control)
         return replace(result, bound=max(relaxation.bound, min(result.bound, plan.rank.cost)))

@@ -148,7 +148,7 @@ class _Solve:
         if not small and layout.curves.convex.all() and not self.curved:
             return Answer(best, bound)
         for count in range(rounds + _ROUNDS_WHILE_SHORT):
-            room = search.goal * abs(best.rank.cost)
+            room = search.goal * max(abs(best.rank.cost), plan.earnings)
             proven = not best.rank.falls_short and best.rank.cost - bound <= room
             faithful = not pinned and best.rank.cost - plan.rank.cost <= room / 2
             if proven or control.expired or ((faithful or count >= rounds) and not best.rank.misses_more(plan.rank)):

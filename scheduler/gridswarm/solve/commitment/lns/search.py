@@ -82,7 +82,9 @@ class NeighbourhoodSearch:
 
     def _is_within(self, gap: float, unknown: bool = False) -> bool:
         rank, bound = self.plan.rank, self.relaxation.bound
-        return not rank.falls_short and (unknown if math.isinf(bound) else rank.cost - bound <= gap * abs(rank.cost))
+        return not rank.falls_short and (
+            unknown if math.isinf(bound) else rank.cost - bound <= gap * self.plan.cost_size
+        )
 
     def _next_neighbourhood(self, count: int) -> Neighbourhood:
         rival, self.rival = self.rival, None
@@ -92,7 +94,7 @@ class NeighbourhoodSearch:
     def _solve(
         self, model: Model, neighbourhood: Neighbourhood, plan: Plan, count: int, control: Control, spare_s: float
     ) -> Result:
-        room = min(self.tuning.gap * abs(plan.rank.cost) / 2, max(plan.rank.cost - self.relaxation.bound, 0.0) / 20)
+        room = min(self.tuning.gap * plan.cost_size / 2, max(plan.rank.cost - self.relaxation.bound, 0.0) / 20)
         dives = count % 2 == 0 and self.options.effort != "quick"
         work = Work(room, self.tuning.checks, self.options.seed + count, dives, _SETTINGS)
         program, start = neighbourhood.program(model, plan), model.fitted(plan.point)
@@ -110,13 +112,14 @@ class NeighbourhoodSearch:
 
     def _take(self, base: Plan, future: Future[Result], control: Control) -> None:
         result, before = self._within_all_rows(future.result(), control), self.plan.rank
+        size = self.plan.cost_size
         self.binaries *= 1.1 if result.finished else 0.85
         self.binaries = float(np.clip(self.binaries, self.tuning.binaries / 2, self.tuning.binaries * 3))
         if result.plan and result.plan.rank.beats(base.rank):
             self._merge(base, result.plan)
             if not self.plan.rank.falls_short:
                 self.record(self.plan.rank.cost)
-        worthwhile = replace(before, cost=before.cost - self.tuning.gap * abs(before.cost) / 10)
+        worthwhile = replace(before, cost=before.cost - self.tuning.gap * size / 10)
         self.fruitless = 0 if self.plan.rank.beats(worthwhile) else self.fruitless + 1
 
     def _merge(self, base: Plan, found: Plan) -> None:

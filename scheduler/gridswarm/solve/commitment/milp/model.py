@@ -49,6 +49,15 @@ class Model:
     def on(self, point: Floats) -> Flags:
         return self.units.switching.on.value(point) > 0.5
 
+    def earnings(self, point: Floats) -> float:
+        """What sales, and purchases at negative prices, take off the cost."""
+        layout, hours = self.formulation.layout, self.formulation.hours
+        if not self.limits.problem.plant.trades:
+            return 0.0
+        mw = np.zeros((len(hours), len(layout.area)))
+        mw[:, layout.imports] = self.formulation.sources.import_mw.value(point)
+        return float(-hours @ layout.curves.cost_per_h(mw)[:, layout.imports].clip(max=0.0).sum(axis=1))
+
     def short_periods(self, point: Floats) -> Flags:
         model = self.formulation if len(point) <= self.formulation.column_count else self.formulation.current()
         slack = model.slacks.column[model.slacks.column < len(point)]

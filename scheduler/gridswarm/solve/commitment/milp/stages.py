@@ -24,6 +24,12 @@ class Plan:
 
     point: Floats
     rank: Rank
+    earnings: float
+
+    @property
+    def cost_size(self) -> float:
+        """What a gap is a share of. Where sales cancel the cost, no search would get within a share of that."""
+        return max(abs(self.rank.cost), self.earnings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,4 +153,4 @@ def _least(program: Program, control: Control, work: Work, start: Floats | None)
 
 def plan_at(model: Model, point: Floats) -> Plan:
     point = np.where(model.program.integer, point.round(), point)
-    return Plan(point, model.formulation.rank(point, model.program.cost_of(point)))
+    return Plan(point, model.formulation.rank(point, model.program.cost_of(point)), model.earnings(point))
