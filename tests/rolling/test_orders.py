@@ -93,7 +93,7 @@ def test_a_surplus_by_order_names_it():
 def test_the_page_says_what_an_order_costs():
     problem = case([order(1, 3, output_mw=60)], commitment={"initial_off_h": 9, "start_cost": 100})
     (table,) = orders_section(Subject(solved(problem))).blocks
-    assert [(row[1], row[3][:5]) for row in table.rows] == [("At 60.0 MW", "3,700")]
+    assert [(row[1], row[3]) for row in table.rows] == [("At 60.0 MW", "2,400 to 3,700")]
 
 
 @pytest.mark.parametrize(
