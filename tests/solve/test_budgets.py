@@ -208,3 +208,17 @@ def test_a_missed_min_counts_as_a_share_of_the_min():
     assert schedule.ledger.budget_use.sum(axis=0) == pytest.approx([1200, 720])
     swapped = replace(schedule.dispatch, output_mw=schedule.dispatch.output_mw[:, ::-1])
     assert check(schedule.problem, swapped).ledger.missed_share.sum(axis=0) == pytest.approx([480 / 1200, 300 / 1500])
+
+
+@pytest.mark.parametrize("method", ["swarm", "milp"])
+def test_a_full_lake_holds_downward_reserve_by_spilling(method):
+    lake = {"name": "S", "charge_mw": 0, "discharge_mw": 10, "capacity_mwh": 100, "initial_mwh": 100}
+    tables = {
+        "name": "p",
+        "units": [OIL | {"name": "A", "cost": {"linear": 10}}, OIL],
+        "storage": [lake | {"inflow_profile": "river"}],
+        "reserves": [{"name": "down", "direction": "down", "mw": 15, "from": ["S", "B"]}],
+    }
+    problem = make_problem(plant_from_tables(tables), [80] * 3, profiles={"river": [30] * 3})
+    schedule = solve(problem, SolveOptions(method=method)).schedule
+    assert (schedule.status, schedule.total_cost) == ("optimal", pytest.approx(3 * (65 * 10 + 5 * 70)))

@@ -96,7 +96,8 @@ def holder_limits(running: Running, storage_mw: Floats, level_mwh: Floats) -> It
             )
         if stores:
             mwh_per_mwh = [1 / s.discharge_efficiency if up else s.charge_efficiency for s in stores]
-            capacity_mwh = np.array([store.capacity_mwh for store in stores])
+            # A store with inflow spills what does not fit, so it never passes its capacity.
+            capacity_mwh = np.array([np.inf if store.inflow_profile else store.capacity_mwh for store in stores])
             usable_mwh = (ends_mwh - least_level_mwh(problem) if up else capacity_mwh - ends_mwh).min(axis=0)
             yield Limit(
                 (same_way * sustain_h)[:, None] * np.append(np.zeros(units), mwh_per_mwh),

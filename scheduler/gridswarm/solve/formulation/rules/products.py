@@ -122,9 +122,11 @@ def _limits(model: Formulation) -> Iterator[_Limit]:
         mwh_per_mwh = [1 / store.discharge_efficiency if up else store.charge_efficiency for store in stores]
         weight = same_way * sustain_h * np.append(np.zeros(len(plant.units)), mwh_per_mwh)[awards.holder]
         capacity_mwh = np.array([store.capacity_mwh for store in stores])
+        # A store that spills can take any amount.
+        has_limit = np.array([False] * len(plant.units) + [up or not store.inflow_profile for store in stores])
         for level_mwh in model.levels_mwh:
             usable_mwh = level_mwh - least_level_mwh(problem) if up else level_mwh * -1.0 + capacity_mwh
-            yield _Limit(weight, _by_holder(model, on * 0.0, usable_mwh), is_store)
+            yield _Limit(weight, _by_holder(model, on * 0.0, usable_mwh), has_limit)
 
 
 def _fit_awards(model: Formulation, most_mw: Floats, limits: list[_Limit], point: Floats) -> None:
