@@ -184,6 +184,12 @@ class Schedule:
         return self.ledger.total_cost
 
     @property
+    def overload_mwh(self) -> float:
+        """Each line's worst overload after the loss of another, over all periods."""
+        overload_mw = self.ledger.overload_mw
+        return float(self.problem.horizon.hours @ overload_mw.sum(axis=1)) if overload_mw.size else 0.0
+
+    @property
     def remaining_cost(self) -> float:
         """The total cost, less the share of the first period that has passed. Schedules are compared by it."""
         ledger, problem = self.ledger, self.problem

@@ -21,6 +21,8 @@ CREATE TABLE congestion_periods (
     FOREIGN KEY (run, period) REFERENCES periods (run, period) ON DELETE CASCADE
 ) WITHOUT ROWID;
 
+ALTER TABLE replay_days ADD COLUMN overload_mwh REAL NOT NULL DEFAULT 0; -- of lines, after the loss of another
+
 CREATE VIEW congestion_by_line AS
     SELECT source, day, line, after_loss_of, sum(hours) AS hours, sum(price * hours) AS saving_per_mw
     FROM costed_periods CROSS JOIN congestion_periods USING (run, period) GROUP BY source, day, line, after_loss_of;

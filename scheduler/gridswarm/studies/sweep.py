@@ -180,6 +180,7 @@ def _outcome(schedule: Schedule) -> dict[str, Any]:
         "gap": schedule.gap,
         "unserved_mwh": float(hours @ ledger.unserved_mw.sum(axis=1)),
         "surplus_mwh": float(hours @ ledger.surplus_mw.sum(axis=1)),
+        "overload_mwh": schedule.overload_mwh,
         "reserve_short_mwh": float(hours @ ledger.missing_reserve_mw.sum(axis=1)),
         "emissions_t": {
             pollutant.name: float((ledger.emitted_t + ledger.start_emitted_t)[:, :, index].sum())

@@ -10,7 +10,12 @@ from gridswarm.cli.progress import show_progress, stop_on_interrupt
 from gridswarm.cli.views.studies import Document, cost_pattern, deliver, figure
 from gridswarm.model.errors import InputError
 
-_SHORTFALLS = {"unserved_mwh": "Unserved MWh", "surplus_mwh": "Surplus MWh", "reserve_short_mwh": "Reserve short MWh"}
+_SHORTFALLS = {
+    "unserved_mwh": "Unserved MWh",
+    "surplus_mwh": "Surplus MWh",
+    "overload_mwh": "Overload MWh",
+    "reserve_short_mwh": "Reserve short MWh",
+}
 
 
 def sweep(

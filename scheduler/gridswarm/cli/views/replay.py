@@ -44,10 +44,13 @@ def print_replay(replay: Replay) -> None:
     missed = {
         "unserved load": whole.unserved_mwh,
         "surplus": whole.surplus_mwh,
+        "overload after a loss": whole.overload_mwh,
         "missing reserve": whole.reserve_short_mwh,
     }
     if replay.falls_short:
-        paragraph("Short   " + ", ".join(f"{mwh:,.6g} MWh {what}" for what, mwh in missed.items() if mwh))
+        parts = [f"{mwh:,.6g} MWh {what}" for what, mwh in missed.items() if mwh]
+        parts += [f"{counted(whole.budgets_missed, 'budget window')} missed"] if whole.budgets_missed else []
+        paragraph("Short   " + ", ".join(parts))
 
 
 def _row(label: str, figures: Figures) -> list[str]:

@@ -39,6 +39,7 @@ _LEAD_NOTE = "Mean absolute error in the total load, over every re-dispatch."
 _COSTS = ("planned_cost", "realised_cost", "hindsight_cost")
 _LAPSES = {
     "surplus_mwh": "MWh of surplus",
+    "overload_mwh": "MWh of overload after the loss of a line",
     "reserve_short_mwh": "MWh of reserve missing",
     "fallback_periods": "periods run on a fallback",
 }
@@ -86,7 +87,7 @@ def _answer(document: Document, days: list[Document]) -> list[Block]:
         for key, what in _LAPSES.items()
         if (lapsed := [day for day in days if day.get(key)])
     ]
-    blocks += [Notice("Surplus, reserve and fallbacks", lapses)] if lapses else []
+    blocks += [Notice("Other shortfalls and fallbacks", lapses)] if lapses else []
     if skipped := document["skipped"]:
         blocks.append(Notice(f"{counted(len(skipped), 'day')} skipped", ["The reasons are at the end."]))
     return blocks + warning_notice(document.get("warnings"))

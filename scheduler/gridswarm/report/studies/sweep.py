@@ -13,7 +13,12 @@ from gridswarm.report.schedule.answer import STATUS_TONES
 from gridswarm.report.studies import Document, column
 
 _LINES_IN_CHART = 9
-_MISSING = {"unserved_mwh": "Unserved, MWh", "surplus_mwh": "Surplus, MWh", "reserve_short_mwh": "Reserve short, MWh"}
+_MISSING = {
+    "unserved_mwh": "Unserved, MWh",
+    "surplus_mwh": "Surplus, MWh",
+    "overload_mwh": "Overload, MWh",
+    "reserve_short_mwh": "Reserve short, MWh",
+}
 
 
 def sweep_report(document: Document) -> str:

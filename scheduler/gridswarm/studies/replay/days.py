@@ -37,6 +37,8 @@ class Figures:
     """The label of the first such plan, or else of the day-ahead or hindsight schedule."""
     budgets_missed: int = 0
     """How many windows missed their own limit."""
+    overload_mwh: float = 0.0
+    """By how much lines would have been overloaded after the loss of another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +113,7 @@ def _appraise_day(block: Block, day: date, ran: Schedule, fallback_periods: int)
         fallback_periods=fallback_periods,
         fallback=ran.fallback or planned.fallback or hindsight.fallback,
         budgets_missed=int(ledger.budget_short.sum()),
+        overload_mwh=ran.overload_mwh,
     )
     if not block.options.correct:
         return Day(day, figures, forecast_mw, ran)

@@ -28,7 +28,8 @@ class Replay:
     @property
     def falls_short(self) -> bool:
         whole = total(self.days)
-        return bool(whole.unserved_mwh or whole.surplus_mwh or whole.reserve_short_mwh or whole.budgets_missed)
+        missing_mwh = whole.unserved_mwh, whole.surplus_mwh, whole.overload_mwh, whole.reserve_short_mwh
+        return any(missing_mwh) or whole.budgets_missed > 0
 
     def document(self) -> dict[str, Any]:
         plant, options = self.study.plant, self.study.options
@@ -75,9 +76,10 @@ class Replay:
 def worst_days(days: Iterable[Day | Skipped]) -> list[Day]:
     """The few that fell furthest short, and then those furthest above hindsight. The worst comes first."""
 
-    def rank(day: Day) -> tuple[float, float, float]:
+    def rank(day: Day) -> tuple[float, ...]:
         ran = day.figures
-        return ran.unserved_mwh + ran.surplus_mwh, ran.reserve_short_mwh, ran.realised_cost - ran.hindsight_cost
+        missing = ran.unserved_mwh + ran.surplus_mwh, ran.overload_mwh, ran.reserve_short_mwh, ran.budgets_missed
+        return *missing, ran.realised_cost - ran.hindsight_cost
 
     return sorted((day for day in days if isinstance(day, Day)), key=rank, reverse=True)[:_WORST_DAYS]
 
