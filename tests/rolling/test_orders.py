@@ -148,3 +148,11 @@ def test_the_alert_for_missing_reserve_gives_no_order_to_the_product():
     plant = make_plant(unit("A", 0, 100, 20), unit("B", 20, 100, 50, commitment={}), reserves=[{"name": "r", "mw": 30}])
     (alert,) = Desk(plant).plan(0, forecast([90] * 4), order(on=False)).alerts
     assert "20.0 MW of missing reserve in r" in alert.message and alert.message.endswith("(cause: order).")
+
+
+def test_a_restart_that_the_plan_in_force_did_not_have_needs_notice():
+    rules, running = {"initial_on_h": 9, "notice_h": 3}, np.ones((5, 2), dtype=bool)
+    trip = {"type": "availability", "unit": "B", "max_mw": 0, "until": at(1)}
+    assert outputs(with_notice(case([trip], price=1, commitment=rules), running)) == [0, 0, 0, 100, 100]
+    plant = make_plant(unit("A", 0, 200, 20), unit("B", 20, 100, 50, commitment=rules))
+    assert outputs(with_notice(make_problem(plant, [120, 120, 250, 120, 120]), running)) == [20, 20, 50, 0, 0]

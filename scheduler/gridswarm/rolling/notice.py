@@ -1,4 +1,4 @@
-"""Notice: a start nearer than a unit's `notice_h` is possible only where the plan in force has the unit running."""
+"""Notice: a start nearer than a unit's `notice_h` is possible only if the plan in force has it, then or earlier."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -28,4 +28,7 @@ def with_notice(problem: Problem, planned_on: Flags) -> Problem:
     rules = [unit.commitment for unit in problem.plant.units]
     notice_h = np.array([each.notice_h if each and not each.must_run else 0.0 for each in rules])
     too_near = problem.clock_h[:-1, None] < notice_h - TOLERANCE_H
-    return replace(problem, short_notice=too_near & ~(planned_on | problem.operator_on | problem.has_floor))
+    # A run that is under way has had its start, so to resume it after a stop or an outage takes new notice.
+    has_no_start = problem.initial.on | np.logical_or.accumulate(~problem.available | problem.operator_off)
+    is_told = planned_on & ~(np.logical_and.accumulate(planned_on) & has_no_start)
+    return replace(problem, short_notice=too_near & ~(is_told | problem.operator_on | problem.has_floor))
