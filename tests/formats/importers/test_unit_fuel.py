@@ -56,3 +56,18 @@ def test_an_implausible_consumption_is_questioned(tmp_path):
 def test_a_price_per_amount_is_the_fuels_and_maintenance_is_a_cost(tmp_path, headings):
     plant, _ = imported(tmp_path, f"Set,Max MW,Min MW,SFOC (g/kWh),{headings},Maintenance (h)\nG1,4,1,200,700,10,500\n")
     assert (plant.fuels[0].measure, plant.fuels[0].price, plant.units[0].cost.linear) == ("t", 700, 10)
+
+
+@pytest.mark.parametrize(
+    ("heading", "warns"),
+    [
+        ("NOx emission rate (kg/MWh)", False),
+        ("CO₂ g/kWh", False),
+        ("SO2_kg/MWh", False),
+        ("Carbon intensity (g/kWh)", False),
+        ("Coal (kg/MWh)", True),
+    ],
+)
+def test_an_emission_rate_is_not_taken_for_a_sign_of_fuel_left_out(tmp_path, heading, warns):
+    _, warnings = imported(tmp_path, f"Unit,Pmin,Pmax,Cost ($/MWh),{heading}\nA,0,100,20,0.5\nB,0,100,30,0.7\n")
+    assert any("whole cost per MWh" in warning for warning in warnings) == warns

@@ -33,6 +33,9 @@ _FREE_FUEL = re.compile(r"(?i)wind|solar|sun|\bpv\b|hydro\b|water|geotherm")
 _FUEL_USE = re.compile(
     r"(?i)heat.?rate|efficien|sfo?c|consum|(?:g|l|btu|j|cal) ?/ ?[km]wh|\bl ?/ ?h|fuel.?(?:price|cost|use)"
 )
+_EMISSION = re.compile(
+    r"(?i)emiss|emit|carbon|particul|sul(?:ph|f)ur|(?<![a-z])(?:[ns]o[x2₂ₓ]|co[2₂]?(?:eq?)?|ch[4₄]|n[2₂]o|pm|ghg|dust|hg)(?![a-z])"
+)
 _UPKEEP = re.compile(r"(?i)o ?& ?m|\bvom\b|mainten|upkeep|non.?fuel")
 _TERM = r"(?:\d[\d.,]*(?:e-?\d+)? ?[*·×]? ?)"
 _FORMULA = re.compile(
@@ -138,7 +141,7 @@ def _doubt_costs(units: UnitTable, linear: Floats, upkeep: Floats) -> None:
     if "linear" not in units.columns or "b" in units.columns:
         return
     unused = [table.headings[column] for column in table.columns if column not in units.used and table.sample(column)]
-    of_fuel = [heading for heading in unused if _FUEL_USE.search(heading)]
+    of_fuel = [heading for heading in unused if _FUEL_USE.search(heading) and not _EMISSION.search(heading)]
     if of_fuel or _UPKEEP.search(table.headings[units.columns["linear"]]):
         beside = f", and {listed(of_fuel)} is not used" if of_fuel else ""
         units.warn("linear", f"was taken as the whole cost per MWh{beside}. If it is only upkeep, add the fuel's cost")
