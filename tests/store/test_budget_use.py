@@ -123,3 +123,17 @@ def test_planning_a_period_again_allows_no_more_starts_in_it(store):
     plans = [Desk(plant, store, horizon_h=2).plan(hours).schedule for hours in (0, 0.2, 0.4, 1, 1.2, 2.1, 2.2)]
     assert [plan.dispatch.on[0, :3].sum() for plan in plans] == [1, 1, 1, 2, 2, 3, 3]
     assert "short" not in {plan.status for plan in plans}
+
+
+def test_a_limit_that_is_already_passed_is_listed_as_it_is():
+    desk = Desk(gas_plant(min=1000, max=4800), horizon_h=1)
+    desk.plan(0, LOAD)
+    listed = window(desk.plan(1, reading(5000, 1)))
+    assert (listed["min"], listed["max"], listed["missed"]) == pytest.approx((1000, 4800, 200))
+
+
+def test_a_limit_on_starts_claims_no_price():
+    gas = GAS | {"min_mw": 50, "commitment": {"initial_off_h": 5}}
+    desk = Desk(gas_plant(fuel=None, starts=True, max=1, units_=[gas, OIL]), horizon_h=24)
+    listed = window(desk.plan(0, forecast([80, 10, 70] + [10] * 45)))
+    assert (listed["used"], listed["price"]) == (1, None)

@@ -27,7 +27,7 @@ USAGES = {
     "availability": "availability UNIT MW|restore",
     "tie": "tie TIE MW|restore [REVERSE_MW]",
     "line": "line LINE MW|restore",
-    "price": "price FUEL|IMPORT|EXPORT PRICE|restore",
+    "price": "price FUEL|POLLUTANT|IMPORT|EXPORT PRICE|restore",
     "order": "order UNIT on|off|MW|end",
     "output": "output NAME=MW ...",
     "reload": "reload",
@@ -116,7 +116,8 @@ class Outgoing:
 
     def _readings(self, pairs: list[str]) -> Message:
         stores = {store.name for store in self._plant.storage}
-        keys = dict.fromkeys(self._plant.load_names, "load_mw")
+        keys = {budget.name: "used" for budget in self._plant.budgets}
+        keys |= dict.fromkeys(self._plant.load_names, "load_mw")
         keys |= {unit.name: "output_mw" for unit in self._plant.units} | dict.fromkeys(stores, "level_mwh")
         readings: Message = {}
         for name, _, text in (pair.rpartition("=") for pair in pairs):

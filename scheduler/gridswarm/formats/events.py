@@ -201,7 +201,10 @@ def _contradictions(event: Event, plant: Plant) -> Iterator[str]:
             yield f"load_mw: the lists have from {lengths[0]} to {lengths[-1]} values. Make them equally long."
     elif isinstance(event, Metered):
         if not (event.output_mw or event.level_mwh or event.on or event.load_mw or event.used):
-            yield "output_mw: missing. Add at least one unit's output, a store's level_mwh or an area's load_mw."
+            yield (
+                "output_mw: missing. Add at least one unit's output, a store's level_mwh, an area's load_mw or "
+                "what a budget has used."
+            )
         for unit in plant.units:
             if not reads_too_high(unit, event.output_mw.get(unit.name, 0.0)):
                 yield from _impossible("output_mw", unit.name, event.output_mw, min(unit.min_mw, 0.0), unit.max_mw)

@@ -94,7 +94,10 @@ def _totals(problem: Problem, index: int, budget: Budget) -> Iterator[Window]:
         most = 0.0 if -_FORGIVEN_SHARE * _size(budget) < most < 0 else most
         share, is_open = min(float(hours.sum()) * 3600 / (until_s - now_s), 1.0), until_s > ends_s[-1]
         if hours.size:
-            shares = _rounded(budget, least * share), _rounded(budget, most * share)
+            # What is past a limit already is not spread over the hours to come, unless each of them pays its part.
+            least_share = 1.0 if least < 0 else share
+            most_share = 1.0 if most < 0 and budget.miss_price is None else share
+            shares = _rounded(budget, least * least_share), _rounded(budget, most * most_share)
             if is_open and problem.settled_use is not None:
                 shares = _held_to(float(problem.settled_use[index]), budget)
             own = -math.inf if is_open else shares[0], _rounded(budget, most)

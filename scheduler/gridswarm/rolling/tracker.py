@@ -23,7 +23,7 @@ from gridswarm.rolling.state import idling, shared_positions, within_capacity
 
 LATE_S = 7200
 """How long before the present period a reading may have been taken, and still be carried forward."""
-_SKEW_S = 60.0
+SKEW_S = 60.0
 """A reading stamped less than this ahead comes from a clock that is fast, and counts as taken now."""
 _LEVEL_NOISE_SHARE = 0.02
 """A level that reads within this share of the capacity from its plan calls for no new choice of units."""
@@ -161,9 +161,9 @@ class Tracker:
     def _read_use(self, last: Present, present: Present) -> None:
         for reading in sorted(self._facts.use_readings.values()):
             name = self._plant.budgets[reading.budget].name
-            is_new = reading.event > last.event or reading.at_s > last.at_s + _SKEW_S
+            is_new = reading.event > last.event or reading.at_s > last.at_s + SKEW_S
             since_s = max(self.needs_since_s(int(present.period_s)), present.use_read_s.get(name, -math.inf))
-            if is_new and since_s <= reading.at_s <= present.at_s + _SKEW_S:
+            if is_new and since_s <= reading.at_s <= present.at_s + SKEW_S:
                 present.use_read_s[name] = min(reading.at_s, present.at_s)
                 taken = reading._replace(at_s=present.use_read_s[name])
                 corrected(self._plant, present.budget_use, self.set_points.usage(), taken, present.at_s)
@@ -251,8 +251,8 @@ class Tracker:
 
     def _readings(self, last: Present, present: Present, end_s: int) -> Iterator[_Step]:
         for reading in sorted(self._facts.readings()):
-            is_new = reading.event > last.event or reading.at_s > last.at_s + _SKEW_S
-            if is_new and self.needs_since_s(int(present.period_s)) <= reading.at_s <= present.at_s + _SKEW_S:
+            is_new = reading.event > last.event or reading.at_s > last.at_s + SKEW_S
+            if is_new and self.needs_since_s(int(present.period_s)) <= reading.at_s <= present.at_s + SKEW_S:
                 reading = reading._replace(at_s=min(reading.at_s, present.at_s))
                 if reading.is_store:
                     yield reading.at_s, partial(self._take_level, present, reading)

@@ -126,3 +126,13 @@ def test_a_service_that_does_not_answer_exits_with_1():
         result = run("status", "--commands", mute.last_endpoint.decode(), "--timeout", 0.1)
     assert result.code == 1
     assert "No reply" in result.err
+
+
+@pytest.mark.parametrize("service", [PLANT + '[[budgets]]\nname = "cap"\nper = "day"\nmax = 9000'], indirect=True)
+def test_a_budgets_use_is_sent_and_a_reading_at_a_wrong_time_draws_a_warning(service):
+    service.change(forecast(50))
+    sent = service.run("send", "output", "cap=640")
+    assert (sent.code, sent.err) == (0, "")
+    assert service.schedule(2)["budgets"]["cap"][0]["used_before"] == pytest.approx(640)
+    for at, words in (("2026-03-01T21:00Z", "so it is not used"), ("2026-03-02T01:10Z", "ahead of the service's time")):
+        assert words in " ".join(service.run("send", "output", "cap=1", "--at", at).err.split())

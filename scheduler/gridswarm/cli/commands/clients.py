@@ -63,8 +63,8 @@ def send(
     gridswarm send availability UNIT MW|restore     0 is an outage
     gridswarm send order UNIT on|off|MW|end
     gridswarm send tie TIE MW|restore [REVERSE_MW]
-    gridswarm send price NAME PRICE|restore         of a fuel, import or export
-    gridswarm send output NAME=MW ...               for a store its MWh, for an area its load
+    gridswarm send price NAME PRICE|restore         of a fuel, pollutant, import or export
+    gridswarm send output NAME=MW ...               or a store's MWh, an area's load, a budget's use
     gridswarm send reload                           read the plant file again
     gridswarm send '{"type": ...}'                  any message
     gridswarm send FILE.jsonl                       or - for standard input

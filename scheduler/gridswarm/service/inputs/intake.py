@@ -10,9 +10,11 @@ from functools import partial
 from gridswarm.formats.events import EVENT_TYPES, EventError, event_warnings, parse_event, validated
 from gridswarm.formats.plant_text import plant_toml
 from gridswarm.formats.refusals import shown, suggest
-from gridswarm.model.events import Event, Reload
+from gridswarm.model.events import Event, Metered, Reload
+from gridswarm.model.horizon import Horizon, utc_text
 from gridswarm.rolling.changes import cut
 from gridswarm.rolling.spans import Span
+from gridswarm.rolling.tracker import LATE_S, SKEW_S
 from gridswarm.rolling.update import Alert
 from gridswarm.service.parts import Parts
 from gridswarm.service.runtime.logs import log
@@ -188,8 +190,27 @@ class Intake:
                 self._overrides.append((receipt.number, [self._window(span) for span in overruled]))
             self._changed(event.type, describe(event, self._parts.plant))
         overrides = next((windows for number, windows in self._overrides if number == receipt.number), None)
-        remarks = {"overrides": overrides, "warnings": event_warnings(event, self._parts.plant)}
+        warnings = [*event_warnings(event, self._parts.plant), *self._untimely_use(event)]
+        remarks = {"overrides": overrides, "warnings": warnings}
         return {"ok": True, "event": receipt.number} | {key: found for key, found in remarks.items() if found}
+
+    def _untimely_use(self, event: Event) -> list[str]:
+        """A fuel meter is read seldom, so no later reading soon mends one that has the wrong time."""
+        if not (isinstance(event, Metered) and event.used and event.at):
+            return []
+        now, step_minutes = self._parts.clock.now(), self._parts.dispatcher.options.step_minutes
+        period_s = Horizon.rolling(now, 0, self._parts.plant.zone, step_minutes).edges_s[0]
+        if event.at.timestamp() < period_s - LATE_S:
+            return [
+                f"The reading of {utc_text(event.at)} is over {LATE_S / 3600:g} hours older than the present period, "
+                "so it is not used. Send what has been used up to now."
+            ]
+        if (event.at - now).total_seconds() > SKEW_S:
+            return [
+                f"The reading of {utc_text(event.at)} is ahead of the service's time, {utc_text(now)}, and will only "
+                "count from then. If the time is wrong, send the right amount for that time too."
+            ]
+        return []
 
     def _learn(self, receipt: Receipt) -> list[Span]:
         self._parts.metrics.events.labels(receipt.event.type).inc()

@@ -81,10 +81,12 @@ def window_prices(problem: Problem, by_limit: dict[str, Floats]) -> tuple[float,
         [by_limit[key] for side in ("max", "min") if (key := f"budget {side}:{each.name}") in by_limit]
         for each in budgets
     ]
-    return tuple(
+    prices = [
         float(np.max([price[window.last, place] for price in sides[window.budget]]))
         for window, place in zip(windows, _places(windows), strict=True)
-    )
+    ]
+    # Prices hold the commitment, so they cannot tell what one more start would save.
+    return tuple(np.nan if budgets[each.budget].starts else price for each, price in zip(windows, prices, strict=True))
 
 
 def _derive_miss(missed: Linear, excess: Linear, point: Floats) -> None:
