@@ -77,10 +77,10 @@ def _initial_state(plant: Plant, horizon: Horizon, meters: Sequence[Metered]) ->
         if reading.runs is not None and reading.runs != state.on[index]:
             state.on[index], state.unchanged_h[index] = reading.runs, (start_s - reading.at_s) / 3600
         state.output_mw[index] = reading.value if state.on[index] else 0.0
-    return replace(state, budget_use=_budget_use(plant, start_s, meters)) if plant.budgets else state
+    return replace(state, budget_use=metered_use(plant, start_s, meters)) if plant.budgets else state
 
 
-def _budget_use(plant: Plant, start_s: int, meters: Sequence[Metered]) -> Floats:
+def metered_use(plant: Plant, start_s: int, meters: Sequence[Metered]) -> Floats:
     """The last reading within each budget's window counts. The time from it to the horizon has no record."""
     use = np.zeros((len(plant.budgets), 2))
     for reading in sorted(

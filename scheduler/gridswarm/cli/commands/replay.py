@@ -34,6 +34,7 @@ from gridswarm.cli.progress import show_progress
 from gridswarm.formats.wording import counted
 
 if TYPE_CHECKING:
+    from gridswarm.model.plant import Plant
     from gridswarm.solve import SolveOptions
     from gridswarm.studies.replay.result import Replay
 
@@ -116,7 +117,12 @@ def replay(
                 note(f"Continuing after the {counted(journal.days_stored, 'day')} stored.")
         progress = stack.enter_context(show_progress("Replaying"))
         result = run_replay(
-            study, jobs=jobs, cluster=cluster, journal=journal, keep_schedules=bool(out), progress=progress
+            study,
+            jobs=jobs,
+            cluster=cluster,
+            journal=journal,
+            keep_schedules=bool(out or (report and _reports_whole_run(study.plant))),
+            progress=progress,
         )
     _write_files(result, out, report)
     warn(*result.warnings)
@@ -126,6 +132,11 @@ def replay(
         print_replay(result)
     if result.falls_short:
         raise typer.Exit(SHORT)
+
+
+def _reports_whole_run(plant: "Plant") -> bool:
+    """Only these sections of the report need every day's schedule to be kept."""
+    return bool(plant.budgets or plant.pollutants or any(store.inflow_profile for store in plant.storage))
 
 
 def _write_files(result: "Replay", out: Path | None, report: Path | None) -> None:
@@ -141,5 +152,6 @@ def _write_files(result: "Replay", out: Path | None, report: Path | None) -> Non
 
         worst = [day.ran for day in result.worst if day.ran]
         document = result.document() | {"load": result.load_document()}
-        write_file(report, replay_report(document, worst, result.study.past.changes()))
+        whole = result.schedule() if result.days and _reports_whole_run(result.study.plant) else None
+        write_file(report, replay_report(document, worst, result.study.past.changes(), whole))
         note(f"Wrote {report}.")

@@ -29,6 +29,9 @@ from gridswarm.report.blocks import (
 from gridswarm.report.charts import Chart, runs, timeline, trace
 from gridswarm.report.corrections import correction_traces, lead_table
 from gridswarm.report.page import report_page
+from gridswarm.report.schedule.budgets import budgets_section, emissions_section
+from gridswarm.report.schedule.output import storage_section
+from gridswarm.report.schedule.subject import Subject
 from gridswarm.report.studies import Document, column
 from gridswarm.report.studies.replay_day import day_section
 
@@ -45,8 +48,13 @@ _LAPSES = {
 }
 
 
-def replay_report(document: Document, worst: Sequence[Schedule] = (), events: Sequence[Event] = ()) -> str:
-    """`worst` is what was run on the worst days, the worst first, and `events` give their outages' times."""
+def replay_report(
+    document: Document, worst: Sequence[Schedule] = (), events: Sequence[Event] = (), whole: Schedule | None = None
+) -> str:
+    """`worst` is what was run on the worst days, the worst first, and `events` give their outages' times.
+
+    `whole` is all that was run, for its budgets, emissions and water.
+    """
     days, zone = sorted(document["days"], key=lambda day: day["day"]), ZoneInfo(document["timezone"])
     sections = [Section("Skipped days", _skipped(document["skipped"]))]
     subtitle = "No day could be replayed"
@@ -57,9 +65,15 @@ def replay_report(document: Document, worst: Sequence[Schedule] = (), events: Se
             _load_section(document.get("load"), zone),
             Section("Error by lead time", lead_table(document.get("correction", {}).get("errors", ()), ""), _LEAD_NOTE),
             _table_section(days, document["currency"]),
+            *(_whole_run_sections(Subject(whole)) if whole else ()),
             *(day_section(ran, place, days, events) for place, ran in enumerate(worst)),
         ]
     return report_page("Replay", document["plant"], subtitle, _answer(document, days), sections)
+
+
+def _whole_run_sections(subject: Subject) -> list[Section]:
+    water = [storage_section(subject)] if any(store.inflow_profile for store in subject.plant.storage) else []
+    return [budgets_section(subject), emissions_section(subject), *water]
 
 
 def _answer(document: Document, days: list[Document]) -> list[Block]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridswarm.check import check
+from gridswarm.check.budgets import budget_outcomes
 from gridswarm.model.arrays import Floats
 from gridswarm.model.errors import SolverError
 from gridswarm.model.problem import Problem
@@ -102,7 +103,7 @@ def _appraise_day(block: Block, day: date, ran: Schedule, fallback_periods: int)
     actual_mw, forecast_mw = problem.load_mw.sum(axis=1), planned.problem.load_mw.sum(axis=1)
     gross_mwh = float(hours @ np.abs(actual_mw))
     figures = Figures(
-        planned_cost=planned.total_cost,
+        planned_cost=planned.total_cost - float(open_miss_cost(planned).sum()),
         realised_cost=ran.total_cost,
         hindsight_cost=hindsight.total_cost,
         unserved_mwh=float((hours @ ledger.unserved_mw).sum()),
@@ -120,6 +121,16 @@ def _appraise_day(block: Block, day: date, ran: Schedule, fallback_periods: int)
     from gridswarm.studies.replay.corrections import day_record
 
     return Day(day, figures, forecast_mw, ran, day_record(block, problem.horizon))
+
+
+def open_miss_cost(schedule: Schedule) -> Floats:
+    """By budget, the price of missing the share of a window that goes on after the schedule."""
+    budgets, end_s = schedule.problem.plant.budgets, schedule.problem.horizon.edges_s[-1]
+    cost = np.zeros(len(budgets))
+    for window, _, missed, _ in budget_outcomes(schedule):
+        if window.until_s > end_s:
+            cost[window.budget] += missed * (budgets[window.budget].miss_price or 0.0)
+    return cost
 
 
 def _day_ahead_task(block: Block, day: date, ran: Problem) -> Task:

@@ -33,7 +33,7 @@ def replay_blocks(
         # Finished days are handed on while this block is still running, so that an interruption loses little.
         while ahead and appraisals and _ends_first(appraisals[0], ahead):
             yield appraisals.popleft().result()
-        initial = state_at(before, block.edges_s[0]) if before else State.from_plant(study.plant)
+        initial = state_at(before, block.edges_s[0]) if before else study.opening_state()
         ran = run_on(block, initial, _on_own_plant(study, ahead.result()) if ahead else None, told)
         before, told = ran.schedule, ran.told
         appraisals.append(workers.submit(partial(appraise, block, ran)))

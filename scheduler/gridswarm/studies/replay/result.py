@@ -9,7 +9,7 @@ import numpy as np
 
 from gridswarm.model.horizon import utc_text
 from gridswarm.model.schedule import Schedule
-from gridswarm.studies.replay.days import Day, Figures, Skipped
+from gridswarm.studies.replay.days import Day, Figures, Skipped, open_miss_cost
 from gridswarm.studies.replay.stretches import joined
 from gridswarm.studies.replay.study import Study
 
@@ -70,6 +70,11 @@ class Replay:
     def schedule(self) -> Schedule:
         """What was run, without the periods of skipped days. The replay must have kept its schedules."""
         ran = joined([day.ran for day in self.days if day.ran])
+        if (unpaid := open_miss_cost(ran)).any():
+            # No day has paid for it yet, but it is part of this schedule's cost, as `check` works that out.
+            miss_cost = ran.ledger.miss_cost.copy()
+            miss_cost[-1] += unpaid
+            ran = replace(ran, ledger=replace(ran.ledger, miss_cost=miss_cost))
         return replace(ran, warnings=tuple(dict.fromkeys([*ran.warnings, *self.warnings])))
 
 

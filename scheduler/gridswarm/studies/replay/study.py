@@ -4,15 +4,17 @@ import hashlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from gridswarm.model.build import refuse_oversize
 from gridswarm.model.errors import InputError
 from gridswarm.model.events import Event, Metered
-from gridswarm.model.horizon import Horizon
+from gridswarm.model.horizon import Horizon, local_midnight
 from gridswarm.model.limits import MAX_STEP_MINUTES, MIN_STEP_MINUTES
 from gridswarm.model.plant import Plant
+from gridswarm.model.problem import State
 from gridswarm.model.series import Series
+from gridswarm.rolling.by_hand import metered_use
 from gridswarm.rolling.dispatcher import RollingOptions
 from gridswarm.rolling.facts import DAY_S, HISTORY
 from gridswarm.solve import SolveOptions
@@ -46,6 +48,15 @@ class Study:
     """Those that can be replayed."""
     skipped: tuple[Skipped, ...]
     warnings: tuple[str, ...] = ()
+    opening_use: tuple[Metered, ...] = ()
+    """Readings of what the budgets had used before the first day."""
+
+    def opening_state(self) -> State:
+        state = State.from_plant(self.plant)
+        if not self.opening_use:
+            return state
+        start_s = int(self.horizon(self.days[0]).edges_s[0])
+        return replace(state, budget_use=metered_use(self.plant, start_s, self.opening_use))
 
     def horizon(self, day: date) -> Horizon:
         return Horizon.of_day(day, self.plant.zone, self.options.step_minutes)
@@ -71,6 +82,8 @@ class Study:
                     digest.update(values.tobytes())
             else:
                 digest.update(series.model_dump_json().encode())
+        for reading in self.opening_use:
+            digest.update(reading.model_dump_json().encode())
         return digest.hexdigest()
 
 
@@ -113,16 +126,25 @@ def plan_study(
         for day in _days_asked(plant, source, first, last)
     }
     news = [*source.news, *(item for event in events for item in event_news(event, plant, step_minutes))]
-    readings = sum(isinstance(event, Metered) for event in events)
+    days = tuple(day for day, reason in reasons.items() if reason is None)
+    meters = [event for event in events if isinstance(event, Metered)]
+    opening_use = _opening_use(meters, local_midnight(days[0], plant.zone)) if days else ()
+    readings = len(meters) - len(opening_use)
     unused = f"The meter readings among the events ({readings}) are not used: a replay makes its own outputs."
     return Study(
         plant,
         options,
         Past.of(source.actual, news),
-        days=tuple(day for day, reason in reasons.items() if reason is None),
+        days=days,
         skipped=tuple(Skipped(day, reason) for day, reason in reasons.items() if reason),
         warnings=(*source.warnings, *([unused] if readings else [])),
+        opening_use=opening_use,
     )
+
+
+def _opening_use(meters: Sequence[Metered], start: datetime) -> tuple[Metered, ...]:
+    """Later readings measure another dispatch than the one replayed."""
+    return tuple(each for each in meters if each.used and (each.at or each.issued_at or start) <= start)
 
 
 def _days_asked(plant: Plant, source: Source, first: date | None, last: date | None) -> list[date]:
