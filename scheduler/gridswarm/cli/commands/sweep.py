@@ -68,11 +68,13 @@ def _show(document: Document) -> None:
         return
     shortfalls = [key for key in _SHORTFALLS if any(point[key] for point in points)]
     header = [document["key"], "Status", "Cost", "Gap", *(_SHORTFALLS[key] for key in shortfalls)]
+    header += [f"{pollutant} t" for pollutant in points[0].get("emissions_t", {})]
     header += [*(f"{tie} MW" for tie in points[0]["flow_mw"]), *(f"{area} price" for area in points[0]["price"])]
     pattern = cost_pattern(points[0]["total_cost"])
     rows = (
         [f"{point['value']:,}", point["status"], figure(point["total_cost"], pattern), figure(point["gap"], ".3%")]
         + [figure(point[key]) for key in shortfalls]
+        + [figure(tonnes, ",.3f") for tonnes in point.get("emissions_t", {}).values()]
         + [figure(mw, "z,.1f") for mw in point["flow_mw"].values()]
         + [figure(price, ",.3f") for price in point["price"].values()]
         for point in points

@@ -49,15 +49,15 @@ def _chart(subject: Subject, outcomes: list[Outcome]) -> Chart:
 
 
 def _windows(subject: Subject, outcomes: list[Outcome]) -> list[Block]:
-    """A rate has a window in every period, so only those are listed that it misses."""
-    plant, rows = subject.plant, list[list[str | Cell]]()
+    """A rate has a window in every period, so those in which it binds or is missed have a table of their own."""
+    plant, totals, rates = subject.plant, list[list[str | Cell]](), list[list[str | Cell]]()
     prices = subject.schedule.budget_prices or (math.nan,) * len(outcomes)
     for (window, used, missed, own_missed), price in zip(outcomes, prices, strict=True):
         budget = plant.budgets[window.budget]
-        if budget.per != "hour" or missed > 1e-6 * window.size:
+        if budget.per != "hour" or missed > 1e-6 * window.size or price >= 5e-3:
             amounts = (window.used_before + each for each in (used, window.least, window.most))
             is_short = own_missed > 0 and budget.miss_price is None
-            rows.append(
+            (rates if budget.per == "hour" else totals).append(
                 [
                     *(budget.name, local_text(window.from_s, plant.zone), measure_of(plant, budget)),
                     *(words.number(amount, 2) if math.isfinite(amount) else "" for amount in amounts),
@@ -66,7 +66,12 @@ def _windows(subject: Subject, outcomes: list[Outcome]) -> list[Block]:
                 ]
             )
     header = ["Budget", "Window from", "Measure", "Used", "Least", "Most", "Missed", f"Price, {plant.currency}"]
-    return [Table(header, rows, f"Windows ({len(rows):,})", 3, folded=len(rows) > _MOST_ROWS)] if rows else []
+    tables = (("Windows", totals), ("Periods in which a rate binds or is missed", rates))
+    return [
+        Table(header, rows, f"{title} ({len(rows):,})", 3, folded=len(rows) > _MOST_ROWS)
+        for title, rows in tables
+        if rows
+    ]
 
 
 def emissions_section(subject: Subject) -> Section:

@@ -94,6 +94,7 @@ def _by_element(points: list[Document], key: str, field: str, unit: str) -> list
 
 def _table(points: list[Document], key: str, currency: str) -> Table:
     missing = [field for field in _MISSING if any(point.get(field) for point in points)]
+    pollutants = list(points[0].get("emissions_t") or ()) if points else []
     rows: list[list[str | Cell]] = [
         [
             _value(point),
@@ -101,9 +102,9 @@ def _table(points: list[Document], key: str, currency: str) -> Table:
             words.number(point["total_cost"], 2),
             words.percent(point.get("gap"), 2),
             *(words.number(point.get(field)) for field in missing),
+            *(words.number(point["emissions_t"][name], 3) for name in pollutants),
         ]
         for point in points
     ]
-    return Table(
-        [key, "Status", f"Cost, {currency}", "Gap", *(_MISSING[field] for field in missing)], rows, text_columns=2
-    )
+    header = [key, "Status", f"Cost, {currency}", "Gap", *(_MISSING[field] for field in missing)]
+    return Table([*header, *(f"{name}, t" for name in pollutants)], rows, text_columns=2)
