@@ -1,5 +1,7 @@
 """A rate of 200 GJ an hour lets gas give 25 MW. One more GJ would save (70 - 40) / 8."""
 
+import json
+
 import pytest
 
 from gridswarm.formats.plant_file import plant_toml
@@ -27,3 +29,16 @@ def test_a_sweeps_tables_give_the_emissions(files):
     shown = run("sweep", *files, "--vary", "budgets.gas.max=200,400").out
     for text in (shown, files[-1].read_text(encoding="utf-8")):
         assert all(tonnes in text for tonnes in ("28.000", "48.000"))
+
+
+@pytest.mark.parametrize(("hour", "counts"), [(-1, False), (1, True), (2, False)])
+def test_a_reading_by_hand_counts_or_draws_a_warning(files, tmp_path, hour, counts):
+    plant, load, *_ = files
+    plant.write_text(plant_toml(gas_plant(max=4800)), encoding="utf-8")
+    load.write_text(f"time,load\n{when(1)},80\n{when(2)},80\n", encoding="utf-8")
+    events = tmp_path / "events.jsonl"
+    events.write_text(json.dumps({"type": "output", "at": when(hour), "used": {"gas": 5000}}), encoding="utf-8")
+    result = run("solve", plant, load, "--events", events)
+    assert ("No reading of budget 'gas' is used" in result.err) != counts
+    # A missed budget has no size in MW.
+    assert ("missed budget - budget gas" in " ".join(result.out.split())) == counts

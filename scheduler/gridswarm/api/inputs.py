@@ -23,7 +23,7 @@ from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem
 from gridswarm.model.schedule import Schedule
 from gridswarm.model.series import Series
-from gridswarm.rolling.by_hand import problem_for
+from gridswarm.rolling.by_hand import problem_for, unused_use_warnings
 
 if TYPE_CHECKING:
     from gridswarm.solve.control import Progress
@@ -52,7 +52,8 @@ class Inputs:
         from gridswarm.solve import solve
 
         schedule = solve(self.problem, options, stop=stop, progress=progress).schedule
-        return replace(schedule, warnings=(*self.warnings, *schedule.warnings))
+        unused = unused_use_warnings(self.plant, self.series.horizon, self.events)
+        return replace(schedule, warnings=(*self.warnings, *unused, *schedule.warnings))
 
 
 def read_inputs(

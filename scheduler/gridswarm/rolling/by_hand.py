@@ -11,7 +11,7 @@ from gridswarm.model.arrays import Floats
 from gridswarm.model.budget_windows import window_at
 from gridswarm.model.build import build_problem
 from gridswarm.model.events import Change, Event, Forecast, Metered
-from gridswarm.model.horizon import Horizon
+from gridswarm.model.horizon import Horizon, local_text
 from gridswarm.model.plant import Plant
 from gridswarm.model.problem import Problem, State
 from gridswarm.model.series import Series
@@ -78,6 +78,19 @@ def _initial_state(plant: Plant, horizon: Horizon, meters: Sequence[Metered]) ->
             state.on[index], state.unchanged_h[index] = reading.runs, (start_s - reading.at_s) / 3600
         state.output_mw[index] = reading.value if state.on[index] else 0.0
     return replace(state, budget_use=metered_use(plant, start_s, meters)) if plant.budgets else state
+
+
+def unused_use_warnings(plant: Plant, horizon: Horizon, events: Iterable[Event]) -> list[str]:
+    """For each budget that has readings, none of which counts."""
+    meters = [event for event in events if isinstance(event, Metered) and event.used]
+    start_s = int(horizon.edges_s[0])
+    recorded_h = metered_use(plant, start_s, meters)[:, 1]
+    return [
+        f"No reading of budget {budget.name!r} is used. Give one from within its present {budget.per}, taken no later "
+        f"than the schedule's start, {local_text(start_s, plant.zone)}."
+        for budget, hours in zip(plant.budgets, recorded_h, strict=True)
+        if not hours and any(metered.used.get(budget.name) for metered in meters)
+    ]
 
 
 def metered_use(plant: Plant, start_s: int, meters: Sequence[Metered]) -> Floats:

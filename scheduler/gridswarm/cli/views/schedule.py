@@ -224,8 +224,9 @@ def _print_shortfalls(schedule: Schedule) -> None:
     print_table(
         ["period", "time", "area", "what", "MW", "cause", "element"],
         [
-            (s.period + 1, labels[s.period], s.area, _SHORTFALL_WORDS[s.kind], f"{s.mw:,.6g}", s.cause, s.element or "")
+            (s.period + 1, labels[s.period], s.area, _SHORTFALL_WORDS[s.kind], mw, s.cause, s.element or "")
             for s in shown
+            for mw in ["-" if s.kind == "budget" else f"{s.mw:,.6g}"]
         ],
         align="><<<><<",
     )

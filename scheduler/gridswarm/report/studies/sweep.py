@@ -45,7 +45,7 @@ def _value(point: Document) -> str:
 def _answer(points: list[Document], key: str, currency: str) -> list[Block]:
     met = [point for point in points if point["status"] != "short" and point["total_cost"] is not None]
     met.sort(key=lambda point: point["total_cost"])
-    facts = [Fact("Points that meet the load", f"{len(met)} of {len(points)}")]
+    facts = [Fact("Points that do not fall short", f"{len(met)} of {len(points)}")]
     if met:
         low, high = met[0]["total_cost"], met[-1]["total_cost"]
         facts[:0] = [
@@ -54,7 +54,7 @@ def _answer(points: list[Document], key: str, currency: str) -> list[Block]:
             Fact("Difference", words.money(high - low, currency), words.percent(high / low - 1, 2) if low > 0 else ""),
         ]
     short = ", ".join(_value(point) for point in points if point["status"] == "short")
-    line = f"At {key} = {short}. The cost of such a point leaves out what is not served, so it cannot be compared."
+    line = f"At {key} = {short}. Such a point misses load, reserve or a budget, so its cost cannot be compared."
     return [FactList(facts), *([Notice("Some points fall short", [line], "bad")] if short else [])]
 
 
