@@ -137,3 +137,16 @@ def test_a_limit_on_starts_claims_no_price():
     desk = Desk(gas_plant(fuel=None, starts=True, max=1, units_=[gas, OIL]), horizon_h=24)
     listed = window(desk.plan(0, forecast([80, 10, 70] + [10] * 45)))
     assert (listed["used"], listed["price"]) == (1, None)
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_late_reading_keeps_the_starts_published_since_it_was_taken(store, restarts):
+    gas = GAS | {"min_mw": 50, "commitment": {"initial_off_h": 5}}
+    plant = gas_plant(fuel=None, starts=True, max=24, units_=[gas, OIL])
+    desk = Desk(plant, store)
+    desk.plan(0, forecast([10] + [80] * 47))
+    desk.plan(1)
+    desk.plan(1.1)
+    desk = Desk(plant, store) if restarts else desk
+    assert window(desk.plan(1.2, reading(3, 0.9)))["used_before"] == 4
+    assert window(desk.plan(1.3, reading(3, 1.25)))["used_before"] == 3

@@ -83,12 +83,16 @@ def rewound(plant: Plant, use: Floats, usage: Usage, from_s: float, back_to_s: f
     return earlier
 
 
-def corrected(plant: Plant, use: Floats, usage: Usage, reading: UseReading, now_s: float) -> None:
-    """A reading stands for all of its window before it. One on a window's edge closes the window that ends there."""
+def corrected(plant: Plant, use: Floats, usage: Usage, started: Floats, reading: UseReading, now_s: float) -> None:
+    """A reading stands for all of its window before it. One on a window's edge closes the window that ends there.
+
+    `started` is, by budget, the use of the starts since the reading that `usage` does not hold.
+    """
     start_s = window_at(plant.budgets[reading.budget].per, plant.zone, now_s)[0]
     if reading.at_s > start_s:
         since = reading.budget, reading.at_s, now_s
-        use[reading.budget] = reading.used + usage.started(*since), (reading.at_s - start_s) / 3600
+        used = reading.used + usage.started(*since) + started[reading.budget]
+        use[reading.budget] = used, (reading.at_s - start_s) / 3600
         use[reading.budget] += usage.running(*since)
 
 

@@ -30,6 +30,8 @@ class SetPoints:
         idle_mw, unused = np.zeros(len(plant.storage)), np.zeros(len(plant.budgets))
         self._none = SetPoint(-math.inf, np.full(len(plant.units), np.nan), idle_mw, idle_mw, unused + np.nan, unused)
         self._rows = [self._none]
+        self._published_starts: list[tuple[float, Floats]] = []
+        """When a schedule started units at once, and what that used by budget. Its first row does not hold that."""
         self._charge_efficiency = np.array([store.charge_efficiency for store in plant.storage])
         self._discharge_efficiency = np.array([store.discharge_efficiency for store in plant.storage])
 
@@ -41,6 +43,13 @@ class SetPoints:
 
     def forget(self, before_s: float) -> None:
         del self._rows[1 : max(self._index(before_s), 1)]
+        self._published_starts = [(at_s, use) for at_s, use in self._published_starts if at_s >= before_s]
+
+    def add_published_starts(self, at_s: float, use: Floats) -> None:
+        self._published_starts.append((at_s, use))
+
+    def published_starts_since(self, from_s: float) -> Floats:
+        return sum((use for at_s, use in self._published_starts if at_s >= from_s), self._none.start_use)
 
     def at(self, instant_s: float) -> SetPoint:
         return self._rows[self._index(instant_s)]

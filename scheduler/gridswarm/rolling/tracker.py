@@ -166,7 +166,8 @@ class Tracker:
             if is_new and since_s <= reading.at_s <= present.at_s + SKEW_S:
                 present.use_read_s[name] = min(reading.at_s, present.at_s)
                 taken = reading._replace(at_s=present.use_read_s[name])
-                corrected(self._plant, present.budget_use, self.set_points.usage(), taken, present.at_s)
+                usage, started = self.set_points.usage(), self.set_points.published_starts_since(taken.at_s)
+                corrected(self._plant, present.budget_use, usage, started, taken, present.at_s)
                 present.departs = True
 
     def _adopt(
@@ -184,6 +185,7 @@ class Tracker:
             self._count_use(present, planned_s)
             # A start that is published has happened, even if another schedule follows at the same instant.
             present.budget_use[:, 0] += columns[-1][0]
+            self.set_points.add_published_starts(present.at_s, columns[-1][0].copy())
             columns[-1][0] = 0.0
         # An opening plan counts from its period's start, or the moment spent solving would prolong each minimum time.
         since_s = edges_s[0] if elapsed_h == 0 else present.at_s
