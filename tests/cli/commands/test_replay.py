@@ -39,7 +39,7 @@ def test_the_report_shows_the_worst_days_dispatch_and_outages_also_from_the_data
         assert page.traces("worst-0")["Unserved"][:5] == pytest.approx([0, 0, 50, 50, 0], abs=1e-3)
         assert page.table("Element") == [["B", "Out, unplanned", "Wed 4 Mar 02:15 to 03:30"]]
     run("show", "--db", "r.db", "--report", "day.html")
-    assert Page((tmp_path / "day.html").read_text(encoding="utf-8")).table("Element") == page.table("Unit or tie")
+    assert Page((tmp_path / "day.html").read_text(encoding="utf-8")).table("Element") == page.table("Element")
 
 
 def test_check_accepts_what_was_run():
