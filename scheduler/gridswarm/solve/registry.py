@@ -124,7 +124,7 @@ def _needs_milp(answer: Answer, options: SolveOptions) -> bool:
 
 def _is_small_with_products(problem: Problem) -> bool:
     """The swarm moves between the curves' corners, and can miss an optimum that lies where reserves bind. On a small
-    problem the MILP that refines a fleet's schedule finds it quickly."""
+    problem the MILP that refines a commitment's schedule finds it quickly."""
     is_small = problem.available.size <= _SMALL_CELLS
     return bool(problem.plant.reserves) and is_small and not problem_layout(problem).curves.convex.all()
 

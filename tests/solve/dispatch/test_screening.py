@@ -18,8 +18,8 @@ def quadratic_fleet(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_resting_units_give_the_optimum_of_the_whole_program(seed, monkeypatch):
     problem = quadratic_fleet(seed) if seed else random_problem(seed, CONVEX, units=120, areas=1, periods=16)
-    results, try_resting = [], screening._try_resting
-    monkeypatch.setattr(screening, "_try_resting", lambda *words: results.append(try_resting(*words)) or results[-1])
+    results, try_resting = [], screening._solve_part
+    monkeypatch.setattr(screening, "_solve_part", lambda *words: results.append(try_resting(*words)) or results[-1])
     near = solved(problem)
     assert any(results), "no program was solved on a part of its units"
     monkeypatch.setattr(screening, "_FEW_BANDS", 10**9)

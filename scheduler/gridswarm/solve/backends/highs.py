@@ -12,7 +12,7 @@ import numpy as np
 
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.model.errors import SolverError
-from gridswarm.solve.backends.presolve import NO_ROWS, Core, core_of
+from gridswarm.solve.backends.presolve import NO_ROWS, Core, presolved
 from gridswarm.solve.control import Control
 from gridswarm.solve.formulation.program import Program
 
@@ -26,7 +26,7 @@ _LINEAR: dict[str, Any] = {
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,
 }
-"""What `core_of` leaves of a dispatch has little for presolve to find, and needs few pivots."""
+"""What `presolved` leaves of a dispatch has little for presolve to find, and needs few pivots."""
 _Status = highspy.HighsModelStatus
 _NO_POINT = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _CUT_SHORT = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kHighsInterrupt)
@@ -64,7 +64,7 @@ class Work:
     checks: float = math.inf
     """HiGHS asks whether to go on after each round of cuts and each node: it is told no after so many."""
     seed: int = 0
-    dives: bool = True
+    sub_mips: bool = True
     """HiGHS's own neighbourhood searches. They double a small run's time, and find what branching does not."""
     settings: Mapping[str, Any] | None = None
     basis: Basis | None = None
@@ -146,7 +146,7 @@ def run(
     """The best point found from `start`, which may be infeasible."""
     if control.expired:
         return Outcome(None, -math.inf, finished=False)
-    core = core_of(program, priced_rows)
+    core = presolved(program, priced_rows)
     if core is None:
         return Outcome(None, math.inf, finished=True)
     small, duals = core.program, np.zeros(len(program.row_lower))
@@ -155,7 +155,7 @@ def run(
     scale, mixed = cost_scale(small.cost), bool(small.integer.any())
     highs, found, bounds = new_highs(small, scale), [], [-math.inf]
     settings = {"mip_rel_gap": 0.0, "mip_abs_gap": max(work.gap * scale, 1e-7), "random_seed": work.seed % 2**31}
-    settings |= {f"mip_heuristic_run_{name}": work.dives for name in ("rens", "rins", "root_reduced_cost")}
+    settings |= {f"mip_heuristic_run_{name}": work.sub_mips for name in ("rens", "rins", "root_reduced_cost")}
     settings |= _MIXED if mixed else _LINEAR
     set_options(highs, **(settings | dict(work.settings or {})))
     if mixed and start is not None:

@@ -27,7 +27,7 @@ class Core:
         return whole
 
 
-def core_of(program: Program, priced_rows: Ints = NO_ROWS) -> Core | None:
+def presolved(program: Program, priced_rows: Ints = NO_ROWS) -> Core | None:
     """None if the program has no solution. `priced_rows` stay, for their duals.
 
     A search holds nearly every column, and shedding them here is many times quicker than in HiGHS's presolve.

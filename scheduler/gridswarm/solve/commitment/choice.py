@@ -102,7 +102,7 @@ class CommitmentSearch:
 
     def _work(self, checks: int) -> Work:
         settings = _SETTINGS | {"mip_rel_gap": self.goal / 2}
-        return Work(checks=checks, seed=self.options.seed, dives=self.options.effort != "quick", settings=settings)
+        return Work(checks=checks, seed=self.options.seed, sub_mips=self.options.effort != "quick", settings=settings)
 
     def _first_sufficient(self, model: Model, choices: list[Flags], control: Control) -> Plan | None:
         """The dispatch of the first commitment that leaves nothing short."""

@@ -150,8 +150,8 @@ class _Solve:
         for count in range(rounds + _ROUNDS_WHILE_SHORT):
             room = search.goal * max(abs(best.rank.cost), plan.earnings)
             proven = not best.rank.falls_short and best.rank.cost - bound <= room
-            faithful = not pinned and best.rank.cost - plan.rank.cost <= room / 2
-            if proven or control.expired or ((faithful or count >= rounds) and not best.rank.misses_more(plan.rank)):
+            accurate = not pinned and best.rank.cost - plan.rank.cost <= room / 2
+            if proven or control.expired or ((accurate or count >= rounds) and not best.rank.misses_more(plan.rank)):
                 break
             knots_mw = np.array([each.mw[:, layout.sources] for each in (best, *self.seen[1 - _KNOTTED_DISPATCHES :])])
             costs = shaped_costs(layout.curves, layout.sources.stop, 2, knots_mw if small else None)

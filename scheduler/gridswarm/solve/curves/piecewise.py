@@ -17,7 +17,7 @@ Piecewise = tuple[Floats, ...]
 """One cost as convex runs by rising output, each the two rows MW and cost per hour."""
 
 _SAG = 2e-4
-"""How far below a parabola its piecewise may lie, as a share of the cost."""
+"""How far below a parabola its approximation may lie, as a share of the cost."""
 _MOST_STRETCHES = 8
 _NEAR_MW = 1e-4
 _STRAIGHT = 1e-11

@@ -138,9 +138,9 @@ def fix_commitment(problem: Problem, on: Flags | None = None) -> FixedCommitment
     low_mw = by_variable(limits.low_mw * on)
     high_mw = by_variable(np.where(stays_on, reach_mw, np.minimum(reach_mw, limits.stop_mw)) * on)
     low_mw[:, layout.imports], high_mw[:, layout.imports] = limits.trade_limits_mw
-    low_mw[:, layout.slacks], high_mw[:, layout.slacks] = -limits.ample_mw, limits.ample_mw
+    low_mw[:, layout.slacks], high_mw[:, layout.slacks] = -limits.big_m_mw, limits.big_m_mw
     if layout.has_network:
-        low_mw[:, layout.ties], high_mw[:, layout.ties] = -limits.ample_mw, limits.ample_mw
+        low_mw[:, layout.ties], high_mw[:, layout.ties] = -limits.big_m_mw, limits.big_m_mw
     elif problem.plant.ties:
         high_mw[:, layout.ties], low_mw[:, layout.ties] = limits.tie_limits_mw[0], -limits.tie_limits_mw[1]
     ceiling_mw = np.where(stays_on, limits.ceiling_mw, limits.stop_ceiling_mw)

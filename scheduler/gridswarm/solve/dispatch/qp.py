@@ -10,7 +10,7 @@ from scipy import sparse
 from gridswarm.model.arrays import Flags, Floats, Ints
 from gridswarm.model.errors import SolverError
 from gridswarm.solve.backends.piqp import duality_gap, solve_quadratic
-from gridswarm.solve.backends.presolve import core_of
+from gridswarm.solve.backends.presolve import presolved
 from gridswarm.solve.dispatch.bands import Bands, hull_bands
 from gridswarm.solve.dispatch.curved_steps import band_departures, row_error_mw, with_priced_curvature
 from gridswarm.solve.dispatch.point import Point
@@ -225,7 +225,7 @@ def _least_short(
     from gridswarm.solve.backends.highs import optimal_face, solve_linear
 
     face, is_slack = optimal_face(program, stages), stages.any(axis=0)
-    core = core_of(face, np.flatnonzero(program.row_lower == program.row_upper))
+    core = presolved(face, np.flatnonzero(program.row_lower == program.row_upper))
     if core is None or not core.columns.size:
         return *solve_linear(face), np.inf
     bent, small, duals = hessian[core.columns], core.program, np.zeros(len(face.row_lower))

@@ -38,12 +38,12 @@ def solve_screened(
     """The solution of the whole program, found on part of it where that is enough."""
     if len(bands) > _FEW_BANDS and not fixed.has_curved_rows:
         with suppress(SolverError):  # the whole program may still be solved
-            if solved := _try_resting(fixed, model, bands, anchor_mw, solve):
+            if solved := _solve_part(fixed, model, bands, anchor_mw, solve):
                 return solved
     return solve(bands, anchor_mw)
 
 
-def _try_resting(
+def _solve_part(
     fixed: FixedCommitment, model: Formulation, bands: Bands, anchor_mw: Floats, solve: Solver
 ) -> Solved | None:
     layout, hours = fixed.layout, fixed.hours[bands.period]

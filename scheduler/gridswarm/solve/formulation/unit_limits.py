@@ -38,7 +38,7 @@ class UnitLimits:
     """0 for a unit that gives none, and where its area needs none."""
 
     @cached_property
-    def ample_mw(self) -> Floats:
+    def big_m_mw(self) -> Floats:
         """(period, 1): more than could ever be sent or left over, which stands in for an absent limit."""
         problem, plant = self.problem, self.problem.plant
         traded_mw = sum(contract.slabs[-1].up_to_mw for contract in plant.trades)
@@ -58,7 +58,7 @@ class UnitLimits:
     def tie_limits_mw(self) -> tuple[Floats, Floats]:
         """(period, tie), forward and back; always finite."""
         problem = self.problem
-        return np.minimum(problem.tie_limit_mw, self.ample_mw), np.minimum(problem.tie_reverse_limit_mw, self.ample_mw)
+        return np.minimum(problem.tie_limit_mw, self.big_m_mw), np.minimum(problem.tie_reverse_limit_mw, self.big_m_mw)
 
 
 @lru_cache(maxsize=2)

@@ -6,12 +6,12 @@ import numpy as np
 
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.solve.kernels.beam import MOST_PERIODS, PRESENT, new_beam
-from gridswarm.solve.kernels.chance import Stream, below, uniform
 from gridswarm.solve.kernels.closing import new_trial
 from gridswarm.solve.kernels.corners import new_corners
 from gridswarm.solve.kernels.group import MOST_MEMBERS, draw_group, new_group
 from gridswarm.solve.kernels.jit import kernel, step
-from gridswarm.solve.kernels.stage import Bench, Heat, fill_stage
+from gridswarm.solve.kernels.random_stream import Stream, below, uniform
+from gridswarm.solve.kernels.stage import Heat, Workspace, fill_stage
 from gridswarm.solve.kernels.tables import Tables, record_type
 
 _TRIPLE_SHARE = 0.85
@@ -25,9 +25,9 @@ class Breadth(NamedTuple):
     longest_window: int
 
 
-def new_bench(tables: Tables) -> Bench:
+def new_workspace(tables: Tables) -> Workspace:
     reach = np.zeros((MOST_PERIODS + 1, MOST_MEMBERS), record_type(real="low_mw high_mw"))
-    return Bench(new_group(tables), new_corners(), new_trial(tables), new_beam(), reach)
+    return Workspace(new_group(tables), new_corners(), new_trial(tables), new_beam(), reach)
 
 
 @kernel
@@ -38,7 +38,7 @@ def anneal(
     temperatures: Floats,
     stages: int,
     breadth: Breadth,
-    bench: Bench,
+    space: Workspace,
     stream: Stream,
 ) -> None:
     """Move a valid particle in place, and keep it valid. At each temperature, windows of `stages` periods in all.
@@ -47,12 +47,12 @@ def anneal(
     """
     for temperature in temperatures:
         heat = Heat(temperature, breadth.state_margin, breadth.corner_margin)
-        _move(tables, mw, focus, stages, breadth.longest_window, heat, bench, stream)
+        _move(tables, mw, focus, stages, breadth.longest_window, heat, space, stream)
 
 
 @step
 def _move(
-    tables: Tables, mw: Floats, focus: Ints, stages: int, longest: int, heat: Heat, bench: Bench, stream: Stream
+    tables: Tables, mw: Floats, focus: Ints, stages: int, longest: int, heat: Heat, space: Workspace, stream: Stream
 ) -> None:
     periods = len(mw)
     while stages > 0:
@@ -61,37 +61,37 @@ def _move(
         first = period - below(stream, length)
         first, end = max(first, 0), min(first + length, periods)
         stages -= end - first
-        if draw_group(tables, mw[period], period, 3 if uniform(stream) < _TRIPLE_SHARE else 2, bench.group, stream):
-            _open_window(tables, mw, first, end, bench)
+        if draw_group(tables, mw[period], period, 3 if uniform(stream) < _TRIPLE_SHARE else 2, space.group, stream):
+            _open_window(tables, mw, first, end, space)
             for stage in range(1, end - first + 1):
-                fill_stage(tables, mw, first + stage - 1, stage, heat, bench, stream)
-            _take_path(tables, mw, first, end, bench)
+                fill_stage(tables, mw, first + stage - 1, stage, heat, space, stream)
+            _take_path(tables, mw, first, end, space)
 
 
 @step
-def _open_window(tables: Tables, mw: Floats, first: int, end: int, bench: Bench) -> None:
-    beam = bench.beam
+def _open_window(tables: Tables, mw: Floats, first: int, end: int, space: Workspace) -> None:
+    beam = space.beam
     beam.kept[0], beam.ranks[0, 0]["value"], beam.ranks[0, 0]["slot"] = 1, 0.0, PRESENT
-    for member in range(bench.group.size[0]["members"]):
-        variable = bench.group.variables[member]
+    for member in range(space.group.size[0]["members"]):
+        variable = space.group.variables[member]
         beam.mw[0, PRESENT, member] = mw[max(first - 1, 0), variable]
         low_mw, high_mw = -np.inf, np.inf
         if end < len(mw):
             after = tables.cells[end, variable]
             low_mw, high_mw = mw[end, variable] - after["rise_mw"], mw[end, variable] + after["fall_mw"]
         for period in range(end - 1, first - 1, -1):
-            cell, reach = tables.cells[period, variable], bench.reach[period - first + 1, member]
+            cell, reach = tables.cells[period, variable], space.reach[period - first + 1, member]
             reach["low_mw"], reach["high_mw"] = max(low_mw, cell["low_mw"]), min(high_mw, cell["high_mw"])
             low_mw, high_mw = reach["low_mw"] - cell["rise_mw"], reach["high_mw"] + cell["fall_mw"]
 
 
 @step
-def _take_path(tables: Tables, mw: Floats, first: int, end: int, bench: Bench) -> None:
-    beam, group = bench.beam, bench.group
+def _take_path(tables: Tables, mw: Floats, first: int, end: int, space: Workspace) -> None:
+    beam, group = space.beam, space.group
     slot = beam.ranks[end - first, 0]["slot"]
     for stage in range(end - first, 0, -1):
         for member in range(group.size[0]["members"]):
             value_mw = beam.mw[stage, slot, member]
-            # Rounding must not leave a trace on a slack, where it would be fined.
+            # Rounding must not leave a trace on a slack, where it would be penalised.
             mw[first + stage - 1, group.variables[member]] = value_mw if abs(value_mw) > 1e-11 else 0.0
         slot = beam.parent[stage, slot]

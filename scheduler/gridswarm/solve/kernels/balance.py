@@ -6,8 +6,8 @@ import numpy as np
 
 from gridswarm.model.arrays import Floats
 from gridswarm.solve.curves.table import Table
-from gridswarm.solve.kernels.chance import Stream, below
 from gridswarm.solve.kernels.jit import inlined, step
+from gridswarm.solve.kernels.random_stream import Stream, below
 from gridswarm.solve.kernels.tables import Tables, record_type
 
 UNREACHED = -2

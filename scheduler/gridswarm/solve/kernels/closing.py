@@ -1,4 +1,4 @@
-"""Given its movers' outputs, the rest of a group's row: the closers' outputs, and the penalty for what is missed."""
+"""Given the outputs of a group's free members, those that balance each area, and the penalty for what is missed."""
 
 from typing import NamedTuple
 
@@ -78,7 +78,7 @@ def trial_penalty(tables: Tables, period: int, group: Group, trial: Trial, mw: F
 
 @inlined
 def close_balances(tables: Tables, group: Group, plan: Table, corners: Corners, trial: Trial) -> bool:
-    """Set each closer so that its area gains nothing in all. False if one would leave its range."""
+    """Set each balancing member so that its area gains nothing in all. False if one would leave its range."""
     size = group.size[0]
     for rank in range(size["sources"] - 1, size["members"]):
         member, area = plan[rank]["member"], plan[rank]["area"]

@@ -8,10 +8,10 @@ import numpy as np
 from gridswarm.model.arrays import Floats
 from gridswarm.solve.curves.table import EDGE_MW, Table
 from gridswarm.solve.kernels.beam import Beam
-from gridswarm.solve.kernels.chance import Stream, below, uniform
 from gridswarm.solve.kernels.cost import curve_cost
 from gridswarm.solve.kernels.group import MOST_MEMBERS
 from gridswarm.solve.kernels.jit import inlined, step
+from gridswarm.solve.kernels.random_stream import Stream, below, uniform
 from gridswarm.solve.kernels.tables import Tables, record_type
 
 _MOST_CORNERS = 48

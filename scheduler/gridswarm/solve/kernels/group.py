@@ -1,7 +1,7 @@
 """The group of one move: two or three sources, the ties between their areas, and the ways to balance them.
 
-With one balance per area, one or two members are free. A *plan* names these, the movers, and then the
-order in which the others close their areas' balances.
+With one balance per area, one or two members are free. A *plan* names these, and then the order in which
+the others balance their areas.
 """
 
 from typing import NamedTuple
@@ -11,8 +11,8 @@ import numpy as np
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.solve.curves.table import Table
 from gridswarm.solve.kernels.balance import UNREACHED, far_end, find_routes, new_routes
-from gridswarm.solve.kernels.chance import Stream, below, uniform
 from gridswarm.solve.kernels.jit import step
+from gridswarm.solve.kernels.random_stream import Stream, below, uniform
 from gridswarm.solve.kernels.tables import Tables, record_type
 
 MOST_MEMBERS = 8
@@ -116,25 +116,25 @@ def _make_plans(tables: Tables, group: Group) -> None:
     size = group.size[0]
     size["plans"] = 0
     for first in range(size["members"]):
-        # With one mover, it is named twice.
+        # A single free member is named twice.
         for second in range(first, first + 1) if size["sources"] == 2 else range(first + 1, size["members"]):
             plan = group.plans[size["plans"]]
             plan[0]["member"], plan[size["sources"] - 2]["member"] = first, second
-            size["plans"] += _order_closers(tables, group, plan, (1 << first) | (1 << second))
+            size["plans"] += _order_balancing(tables, group, plan, (1 << first) | (1 << second))
 
 
 @step
-def _order_closers(tables: Tables, group: Group, plan: Table, settled: int) -> bool:
+def _order_balancing(tables: Tables, group: Group, plan: Table, settled: int) -> bool:
     """An area with one unsettled member is closed by it. False if that leaves some area open."""
     size = group.size[0]
     rank = size["sources"] - 1
     for turn in range(size["areas"] * size["areas"]):
-        area, unsettled, closer = group.areas[turn % size["areas"]], 0, 0
+        area, unsettled, balancer = group.areas[turn % size["areas"]], 0, 0
         for member in range(size["members"]):
             entry = tables.variables[group.variables[member]]
             if not settled >> member & 1 and (entry["area"] == area or entry["from_area"] == area):
-                unsettled, closer = unsettled + 1, member
+                unsettled, balancer = unsettled + 1, member
         if unsettled == 1:
-            plan[rank]["member"], plan[rank]["area"] = closer, area
-            rank, settled = rank + 1, settled | 1 << closer
+            plan[rank]["member"], plan[rank]["area"] = balancer, area
+            rank, settled = rank + 1, settled | 1 << balancer
     return bool(rank == size["members"])

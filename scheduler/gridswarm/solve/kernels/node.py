@@ -23,7 +23,7 @@ class Period(NamedTuple):
     """The arches within the box in hand, each as a quadratic that lies below it."""
     demand_mw: Floats
     lowest_price: Floats
-    """By area: 0 with losses, whose stand-in is a relaxation only at prices that are not negative."""
+    """By area: 0 with losses, whose approximation is a relaxation only at prices that are not negative."""
     directions: Floats
     """(direction, area): the sets of areas whose prices move together."""
     price_scale: float

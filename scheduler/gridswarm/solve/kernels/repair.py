@@ -3,10 +3,10 @@
 import math
 
 from gridswarm.model.arrays import Floats
-from gridswarm.solve.kernels.chance import Stream
 from gridswarm.solve.kernels.cost import curve_cost, row_penalty
 from gridswarm.solve.kernels.jit import kernel, step
-from gridswarm.solve.kernels.mend import Window, mend_row
+from gridswarm.solve.kernels.random_stream import Stream
+from gridswarm.solve.kernels.repair_row import Window, repair_row
 from gridswarm.solve.kernels.tables import Tables
 
 _PULLS = 3
@@ -19,27 +19,27 @@ def repair(
     """In place. No row ends with a penalty above its period's `allowance`, which is the guide's own or infinite.
 
     Greedy repair can strand itself before a steep rise. Then it steps back and redoes the row before,
-    *tethered* within one ramp of the guide's next row, so that this row can always be the guide's.
+    keeping it within one ramp of the guide's next row, so that this row can always be the guide's.
     """
     periods = swarm_mw.shape[1]
     for particle in range(len(swarm_mw)):
         mw, period = swarm_mw[particle], 0
-        tethered_to = -1  # rows before this one are tethered when they are redone
+        guided_until = -1  # rows before this one stay within reach of the guide when they are redone
         guide_in_reach = True
         while period < periods:
-            _open_window(tables, mw, guide_mw, period, period < tethered_to, window)
-            if not _mend_or_pull(tables, mw[period], guide_mw[period], period, allowance[period], window, stream):
+            _open_window(tables, mw, guide_mw, period, period < guided_until, window)
+            if not _repair_or_pull(tables, mw[period], guide_mw[period], period, allowance[period], window, stream):
                 if not (guide_in_reach or _within(window, guide_mw[period])):
-                    tethered_to, period, guide_in_reach = max(tethered_to, period), period - 1, period == 1
+                    guided_until, period, guide_in_reach = max(guided_until, period), period - 1, period == 1
                     continue
                 for variable in range(mw.shape[1]):
                     mw[period, variable] = guide_mw[period, variable]
-            guide_in_reach = period < tethered_to
+            guide_in_reach = period < guided_until
             period += 1
 
 
 @step
-def _open_window(tables: Tables, mw: Floats, guide_mw: Floats, period: int, tethered: bool, window: Window) -> None:
+def _open_window(tables: Tables, mw: Floats, guide_mw: Floats, period: int, guided: bool, window: Window) -> None:
     for variable in range(mw.shape[1]):
         cell = tables.cells[period, variable]
         low_mw, high_mw = cell["low_mw"], cell["high_mw"]
@@ -47,7 +47,7 @@ def _open_window(tables: Tables, mw: Floats, guide_mw: Floats, period: int, teth
             before_mw = mw[period - 1, variable]
             low_mw = min(max(low_mw, before_mw - cell["fall_mw"]), high_mw)
             high_mw = max(min(high_mw, before_mw + cell["rise_mw"]), low_mw)
-        if tethered:
+        if guided:
             after, after_mw = tables.cells[period + 1, variable], guide_mw[period + 1, variable]
             low_mw, high_mw = max(low_mw, after_mw - after["rise_mw"]), min(high_mw, after_mw + after["fall_mw"])
         window.low_mw[variable], window.high_mw[variable] = low_mw, high_mw
@@ -62,12 +62,12 @@ def _within(window: Window, row_mw: Floats) -> bool:
 
 
 @step
-def _mend_or_pull(
+def _repair_or_pull(
     tables: Tables, row_mw: Floats, guide_mw: Floats, period: int, allowance: float, window: Window, stream: Stream
 ) -> bool:
-    """Mend the row; where zones or reserve defeat that, try again halfway to the guide."""
+    """Repair the row; where zones or reserve defeat that, try again halfway to the guide."""
     for _ in range(_PULLS):
-        mend_row(tables, row_mw, period, window, stream)
+        repair_row(tables, row_mw, period, window, stream)
         if (
             row_penalty(tables, row_mw, period) <= allowance
             and _within(window, row_mw)
@@ -81,7 +81,7 @@ def _mend_or_pull(
 
 @step
 def _clear_of_zones(tables: Tables, row_mw: Floats, period: int) -> bool:
-    """A tethered window can lie wholly inside a zone."""
+    """A window within reach of the guide can lie wholly inside a zone."""
     clear = True
     for variable in range(len(row_mw)):
         if tables.variables[variable]["zoned"] and tables.cells[period, variable]["weight"] > 0:

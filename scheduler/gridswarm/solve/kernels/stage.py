@@ -6,12 +6,12 @@ from typing import NamedTuple
 from gridswarm.model.arrays import Floats
 from gridswarm.solve.curves.table import EDGE_MW, Table
 from gridswarm.solve.kernels.beam import PRESENT, Beam, close_stage, cutoff, keep
-from gridswarm.solve.kernels.chance import Stream, gumbel
 from gridswarm.solve.kernels.closing import Trial, begin_trials, close_balances, trial_penalty
 from gridswarm.solve.kernels.corners import Corners, cost_corners, link_corners, list_corners, within_ramp
 from gridswarm.solve.kernels.cost import curve_cost
 from gridswarm.solve.kernels.group import Group
 from gridswarm.solve.kernels.jit import inlined, step
+from gridswarm.solve.kernels.random_stream import Stream, gumbel
 from gridswarm.solve.kernels.tables import Tables
 
 
@@ -25,7 +25,7 @@ class Heat(NamedTuple):
     """Corners are tried only if their excess is within this of the present outputs'."""
 
 
-class Bench(NamedTuple):
+class Workspace(NamedTuple):
     """One thread's scratch space."""
 
     group: Group
@@ -37,13 +37,15 @@ class Bench(NamedTuple):
 
 
 @step
-def fill_stage(tables: Tables, mw: Floats, period: int, stage: int, heat: Heat, bench: Bench, stream: Stream) -> None:
-    group, corners, trial, beam = bench.group, bench.corners, bench.trial, bench.beam
+def fill_stage(
+    tables: Tables, mw: Floats, period: int, stage: int, heat: Heat, space: Workspace, stream: Stream
+) -> None:
+    group, corners, trial, beam = space.group, space.corners, space.trial, space.beam
     size = group.size[0]
     penalised = begin_trials(tables, mw[period], period, group, trial)
     present_cost, most_excess, present_from = 0.0, heat.corner_margin, -1
     for member in range(size["members"]):
-        _set_range(tables.cells[period, group.variables[member]], stage, member, bench)
+        _set_range(tables.cells[period, group.variables[member]], stage, member, space)
         list_corners(tables, mw, period, group.variables[member], member, size["shift_mw"], corners, stream)
         cost_corners(tables, period, group.variables[member], member, corners)
         present_cost += corners.table[member, 0]["cost"]
@@ -56,7 +58,7 @@ def fill_stage(tables: Tables, mw: Floats, period: int, stage: int, heat: Heat, 
         present_from &= corners.table[member, 0]["comes_from"]
     beam.kept[stage] = 0
     for plan in range(size["plans"]):
-        _try_plan(tables, period, stage, group.plans[plan], penalised, most_excess, heat, bench, stream)
+        _try_plan(tables, period, stage, group.plans[plan], penalised, most_excess, heat, space, stream)
     rank = 0
     while not (present_from >> rank & 1 or beam.ranks[stage - 1, rank]["slot"] == PRESENT):
         rank += 1
@@ -66,13 +68,13 @@ def fill_stage(tables: Tables, mw: Floats, period: int, stage: int, heat: Heat, 
 
 
 @inlined
-def _set_range(cell: Table, stage: int, member: int, bench: Bench) -> None:
-    beam, least_mw, most_mw = bench.beam, math.inf, -math.inf
+def _set_range(cell: Table, stage: int, member: int, space: Workspace) -> None:
+    beam, least_mw, most_mw = space.beam, math.inf, -math.inf
     for rank in range(beam.kept[stage - 1]):
         before_mw = beam.mw[stage - 1, beam.ranks[stage - 1, rank]["slot"], member]
         least_mw, most_mw = min(least_mw, before_mw), max(most_mw, before_mw)
-    bench.corners.members[member]["low_mw"] = max(bench.reach[stage, member]["low_mw"], least_mw - cell["fall_mw"])
-    bench.corners.members[member]["high_mw"] = min(bench.reach[stage, member]["high_mw"], most_mw + cell["rise_mw"])
+    space.corners.members[member]["low_mw"] = max(space.reach[stage, member]["low_mw"], least_mw - cell["fall_mw"])
+    space.corners.members[member]["high_mw"] = min(space.reach[stage, member]["high_mw"], most_mw + cell["rise_mw"])
 
 
 @step
@@ -84,23 +86,23 @@ def _try_plan(
     penalised: bool,
     most_excess: float,
     heat: Heat,
-    bench: Bench,
+    space: Workspace,
     stream: Stream,
 ) -> None:
-    group, corners, trial, beam = bench.group, bench.corners, bench.trial, bench.beam
-    movers = group.size[0]["sources"] - 1
-    first, second, last = plan[0]["member"], plan[movers - 1]["member"], plan[movers]["member"]
-    # Most groups lie in one area without losses, where the closer simply takes what the movers give up.
+    group, corners, trial, beam = space.group, space.corners, space.trial, space.beam
+    free_count = group.size[0]["sources"] - 1
+    first, second, last = plan[0]["member"], plan[free_count - 1]["member"], plan[free_count]["member"]
+    # Most groups lie in one area without losses, where the last member takes what the free ones give up.
     plain = group.size[0]["areas"] == 1 and not tables.areas[group.areas[0]]["lossy"]
     low_mw, high_mw = corners.members[last]["low_mw"] - EDGE_MW, corners.members[last]["high_mw"] + EDGE_MW
     limit = cutoff(beam, stage, heat.state_margin)
     for i in range(corners.members[first]["count"]):
         a = corners.table[first, i]
         left_mw = trial.present_mw[last] + trial.present_mw[first] - a["mw"]
-        for j in range(int(i == 0), corners.members[second]["count"] if movers == 2 else 1):
+        for j in range(int(i == 0), corners.members[second]["count"] if free_count == 2 else 1):
             b = corners.table[second, j]
             comes_from, cost, mw = a["comes_from"], a["cost"], left_mw
-            if movers == 2:
+            if free_count == 2:
                 comes_from, cost, mw = (
                     comes_from & b["comes_from"],
                     cost + b["cost"],
@@ -113,10 +115,10 @@ def _try_plan(
             trial.mw[last], trial.mw[second], trial.mw[first] = mw, b["mw"], a["mw"]
             if not (plain or close_balances(tables, group, plan, corners, trial)):
                 continue
-            cost += _closers_cost(tables, period, group, plan, trial) - heat.temperature * gumbel(stream)
+            cost += _balancing_cost(tables, period, group, plan, trial) - heat.temperature * gumbel(stream)
             if penalised:
                 cost += trial_penalty(tables, period, group, trial, trial.mw)
-            rank = _cheapest_parent(tables, period, stage, plan, comes_from, limit - cost, bench)
+            rank = _cheapest_parent(tables, period, stage, plan, comes_from, limit - cost, space)
             if rank >= 0:
                 before = beam.ranks[stage - 1, rank]
                 keep(beam, stage, before["value"] + cost, before["slot"], trial.mw)
@@ -124,7 +126,7 @@ def _try_plan(
 
 
 @inlined
-def _closers_cost(tables: Tables, period: int, group: Group, plan: Table, trial: Trial) -> float:
+def _balancing_cost(tables: Tables, period: int, group: Group, plan: Table, trial: Trial) -> float:
     cost = 0.0
     for rank in range(group.size[0]["sources"] - 1, group.size[0]["members"]):
         member = plan[rank]["member"]
@@ -137,19 +139,19 @@ def _closers_cost(tables: Tables, period: int, group: Group, plan: Table, trial:
 
 @inlined
 def _cheapest_parent(
-    tables: Tables, period: int, stage: int, plan: Table, comes_from: int, limit: float, bench: Bench
+    tables: Tables, period: int, stage: int, plan: Table, comes_from: int, limit: float, space: Workspace
 ) -> int:
-    """The rank of the first earlier state below `limit` that the closers too can come from, or -1."""
-    group, beam = bench.group, bench.beam
+    """The rank of the first earlier state below `limit` that the balancing members too can come from, or -1."""
+    group, beam = space.group, space.beam
     for rank in range(beam.kept[stage - 1]):
         before = beam.ranks[stage - 1, rank]
         if not before["value"] < limit:
             break
         reachable = comes_from >> rank & 1 == 1
-        for closer in range(group.size[0]["sources"] - 1, group.size[0]["members"]):
-            member = plan[closer]["member"]
+        for balancer in range(group.size[0]["sources"] - 1, group.size[0]["members"]):
+            member = plan[balancer]["member"]
             cell = tables.cells[period, group.variables[member]]
-            reachable &= within_ramp(cell, beam.mw[stage - 1, before["slot"], member], bench.trial.mw[member])
+            reachable &= within_ramp(cell, beam.mw[stage - 1, before["slot"], member], space.trial.mw[member])
         if reachable:
             return rank
     return -1

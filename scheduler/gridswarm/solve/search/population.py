@@ -3,10 +3,10 @@
 import numpy as np
 
 from gridswarm.model.arrays import Floats
-from gridswarm.solve.kernels.chance import Stream
 from gridswarm.solve.kernels.cost import score_rows
-from gridswarm.solve.kernels.mend import new_window
+from gridswarm.solve.kernels.random_stream import Stream
 from gridswarm.solve.kernels.repair import repair
+from gridswarm.solve.kernels.repair_row import new_window
 from gridswarm.solve.kernels.splice import link_rows
 from gridswarm.solve.kernels.tables import Tables
 

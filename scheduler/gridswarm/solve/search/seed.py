@@ -12,7 +12,7 @@ from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.dispatch.problem import FixedCommitment
 from gridswarm.solve.dispatch.reach import tightened
 from gridswarm.solve.formulation.lazy import Search
-from gridswarm.solve.kernels.chance import Stream
+from gridswarm.solve.kernels.random_stream import Stream
 from gridswarm.solve.kernels.tables import Tables, build_tables
 from gridswarm.solve.search.population import repaired
 from gridswarm.solve.search.reserve_products import with_open_awards, within_awards

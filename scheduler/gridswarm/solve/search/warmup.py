@@ -19,10 +19,10 @@ from gridswarm.solve.control import Progress
 from gridswarm.solve.dispatch.point import Point
 from gridswarm.solve.dispatch.problem import FixedCommitment, fix_commitment
 from gridswarm.solve.kernels.anneal import anneal
-from gridswarm.solve.kernels.augmented_lagrangian import bid
+from gridswarm.solve.kernels.augmented_lagrangian import minimise_by_unit
 from gridswarm.solve.kernels.branch import branch
-from gridswarm.solve.kernels.chance import new_stream
 from gridswarm.solve.kernels.jit import cache_folder, is_cached
+from gridswarm.solve.kernels.random_stream import new_stream
 from gridswarm.solve.kernels.repair import repair
 from gridswarm.solve.kernels.tables import build_tables
 from gridswarm.solve.search.population import scores, spliced
@@ -42,10 +42,10 @@ def load_population_kernels(progress: Progress | None) -> None:
 
 
 def load_swarm_kernels(progress: Progress | None) -> None:
-    if progress and not is_cached(repair, bid, anneal, branch):
+    if progress and not is_cached(repair, minimise_by_unit, anneal, branch):
         progress(_COMPILING, None)
     with _annealing_compiled_beside():
-        _run_bidding_and_bound()
+        _run_lagrangians()
     _run_annealing()
 
 
@@ -72,7 +72,7 @@ def _run_repair() -> Seed:
 
 
 @cache
-def _run_bidding_and_bound() -> None:
+def _run_lagrangians() -> None:
     seed = _run_repair()
     AugmentedLagrangian(seed).settle(
         whole_span(seed.tables), spliced(seed.tables, seed.mw[None]), False, _STREAM, float

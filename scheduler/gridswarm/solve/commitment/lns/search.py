@@ -95,8 +95,8 @@ class NeighbourhoodSearch:
         self, model: Model, neighbourhood: Neighbourhood, plan: Plan, count: int, control: Control, spare_s: float
     ) -> Result:
         room = min(self.tuning.gap * plan.cost_size / 2, max(plan.rank.cost - self.relaxation.bound, 0.0) / 20)
-        dives = count % 2 == 0 and self.options.effort != "quick"
-        work = Work(room, self.tuning.checks, self.options.seed + count, dives, _SETTINGS)
+        sub_mips = count % 2 == 0 and self.options.effort != "quick"
+        work = Work(room, self.tuning.checks, self.options.seed + count, sub_mips, _SETTINGS)
         program, start = neighbourhood.program(model, plan), model.fitted(plan.point)
         return solve_as_written(model, program, control, work, start, spare_s)
 

@@ -23,7 +23,7 @@ class Segments:
     high_mw: Floats
     fill_mw: Linear
     convex: Flags
-    """By element: its piecewise is one run. Keeping such a segment empty while off is left to the caller."""
+    """By element: its cost is one convex run. Keeping such a segment empty while off is left to the caller."""
     above_mw: Linear
     """(period, element): the output above the lower limit."""
     picked: Linear

@@ -103,8 +103,8 @@ def solve_as_written(
     model: Model, program: Program, control: Control, work: Work, start: Floats | None, spare_s: float
 ) -> Result:
     """Without a look at the lazy rows that the model lacks."""
-    hasty = control.part(spare_s=spare_s)
-    outcome = _in_order(model, program, hasty, work, start)
+    searching = control.part(spare_s=spare_s)
+    outcome = _in_order(model, program, searching, work, start)
     point = outcome.point
     if point is not None and _has_choices(program):
         # A binary that is off by its tolerance lets through enough MW to fail the checker.

@@ -80,7 +80,9 @@ def _charge_starts(builder: Builder, limits: CommitmentLimits, start: Linear, st
         needs_stop = exists & (rank < ranks - 1) & (initial.on | (rank != initial_rank))
         builder.at_most_zero(share - _count(builder, stop, recent[rank + 1], recent[rank], needs_stop), needs_stop)
         # Where a colder start is the cheaper one, a later stop has to rule it out.
-        tempting = exists & (cost[rank] < cost[: rank + 1].max(axis=0))
+        cheaper_cold = exists & (cost[rank] < cost[: rank + 1].max(axis=0))
         room = (now - recent[rank]) * 1.0
-        builder.at_most_zero((share - 1.0) * room + _count(builder, stop, recent[rank], now, tempting), tempting)
+        builder.at_most_zero(
+            (share - 1.0) * room + _count(builder, stop, recent[rank], now, cheaper_cold), cheaper_cold
+        )
     builder.zero(taken - start, graded)

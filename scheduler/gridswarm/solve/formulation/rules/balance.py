@@ -20,7 +20,7 @@ def other_supply_mw(model: Formulation) -> Linear:
 
 def _write(model: Formulation) -> None:
     layout, load_mw = model.layout, model.problem.load_mw
-    ample_mw = np.broadcast_to(model.limits.ample_mw, load_mw.shape)
+    big_m_mw = np.broadcast_to(model.limits.big_m_mw, load_mw.shape)
     balance = Constraint(
         "balance",
         model.sources.output_mw.summed(layout.area[layout.units], layout.areas) + other_supply_mw(model),
@@ -29,14 +29,14 @@ def _write(model: Formulation) -> None:
         # On a network, load is shed by bus.
         tier=Tier.HARD if layout.has_network else Tier.ENERGY,
         # Unserved load is no source of power, from which a store could charge or a tie could draw.
-        most_below=ample_mw if layout.has_network else np.maximum(load_mw + layout.fixed_loss_mw, 0.0),
-        most_above=ample_mw,
+        most_below=big_m_mw if layout.has_network else np.maximum(load_mw + layout.fixed_loss_mw, 0.0),
+        most_above=big_m_mw,
         by_load=np.eye(layout.areas),
     )
     surplus_mw = model.add(balance).above
     # An area with a surplus takes nothing over ties, or a surplus would be sent there to be lost in part on the way.
     if layout.has_lossy_ties and model.takes_binaries:
-        model.exclusive(surplus_mw, model.inflow_mw, (ample_mw, ample_mw), ample_mw > 0)
+        model.exclusive(surplus_mw, model.inflow_mw, (big_m_mw, big_m_mw), big_m_mw > 0)
     elif layout.has_lossy_ties:
         model.conflicts.append(partial(_unneeded_inflow, model.set_points["flow_mw"], model.inflow_mw, surplus_mw))
 

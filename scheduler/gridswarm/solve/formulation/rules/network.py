@@ -59,7 +59,7 @@ class LineRows:
         limit_mw = model.problem.line_limit_mw
         limit_mw = (grid.emergency_limit_mw(limit_mw) if secures else limit_mw)[self.period, self.line]
         flow_mw, where = _weighted_injections(model, self.period, ptdf)
-        most_mw = (np.abs(ptdf).max(axis=1) + 1) * model.limits.ample_mw[self.period, 0] + np.abs(idle_mw)
+        most_mw = (np.abs(ptdf).max(axis=1) + 1) * model.limits.big_m_mw[self.period, 0] + np.abs(idle_mw)
         model.add(
             Constraint(
                 self.name,
@@ -259,7 +259,7 @@ def _shedding_mw(model: Formulation, made_mw: Linear) -> tuple[Linear, Linear, L
     shed_mw, surplus_mw = model.variables(load_mw.clip(0) * allowed), model.variables(most_mw * allowed)
     if allowed.any():
         model.set_points["shed_mw"] = shed_mw - surplus_mw
-    most_above = model.limits.ample_mw * allowed
+    most_above = model.limits.big_m_mw * allowed
     model.add(
         Constraint("unserved", (shed_mw + surplus_mw).total(), upper=0.0, tier=Tier.ENERGY, most_above=most_above)
     )
@@ -277,14 +277,14 @@ def _balance_islands(model: Formulation) -> None:
     if rows:
         period, members = map(np.array, zip(*sorted(rows, key=lambda row: row[0]), strict=True))
         net_mw, where = _weighted_injections(model, period, members * 1.0)
-        most_mw = model.limits.ample_mw * where
+        most_mw = model.limits.big_m_mw * where
         model.add(Constraint("island", net_mw, 0.0, 0.0, where, Tier.HARD, most_mw, most_mw, by_bus_load=members * 1.0))
 
 
 def _exchange_freely(model: Formulation) -> None:
     """Each area but the first takes from that one whatever balances it."""
     layout, grid, injection_mw = model.layout, plant_grid(model.problem.plant), _network_of(model).injection_mw
-    most_mw = model.limits.ample_mw * np.ones(layout.areas - 1)
+    most_mw = model.limits.big_m_mw * np.ones(layout.areas - 1)
     model.interchange_mw = taken_mw = model.variables(most_mw, lower=-most_mw)
     area = layout.area[layout.ties]
     model.transfer_mw = taken_mw.summed(area, layout.areas) - taken_mw.summed(0 * area, layout.areas)

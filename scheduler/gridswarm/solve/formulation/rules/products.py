@@ -48,8 +48,8 @@ def _write(model: Formulation) -> None:
 
     covers = np.asarray(awards.covered.any(axis=1))
     largest_mw = (problem.max_mw[:, None] * awards.covered).max(axis=2, initial=0.0)
-    ample_mw = np.maximum(problem.required_mw, largest_mw)
-    required_mw = model.variables((2 * ample_mw + 1) * covers)
+    big_m_mw = np.maximum(problem.required_mw, largest_mw)
+    required_mw = model.variables((2 * big_m_mw + 1) * covers)
     by_load = awards.areas.T * np.array([reserve.share or 0.0 for reserve in reserves])
     product, unit = awards.covered.nonzero()
     is_unit = awards.holder < len(problem.plant.units)
@@ -63,7 +63,7 @@ def _write(model: Formulation) -> None:
         award_mw.summed(awards.product, len(reserves)) - required_mw,
         lower=problem.required_mw * ~covers,
         tier=Tier.RESERVE,
-        most_below=ample_mw,
+        most_below=big_m_mw,
         by_load=by_load * ~covers,
     )
     model.add(held)

@@ -32,7 +32,7 @@ class Space(Protocol):
 
     @property
     def falls_short(self) -> bool:
-        """Whether the best score may hold a fine, and so be no cost."""
+        """Whether the best score may hold a penalty, and so be no cost."""
         ...
 
 
@@ -124,6 +124,6 @@ class Search:
         return max(self.evaluations / self._most_evaluations, self._control.elapsed_s / self._most_s)
 
     def record(self) -> None:
-        """Notes the best cost in the convergence history, unless it may hold a fine."""
+        """Notes the best cost in the convergence history, unless it may hold a penalty."""
         if not self._falls_short:
             self._control.record(self.best_cost, self.evaluations)

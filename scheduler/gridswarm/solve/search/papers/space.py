@@ -6,7 +6,7 @@ from gridswarm.model.arrays import Floats
 from gridswarm.solve.dispatch.answer import Answer
 from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.dispatch.problem import FixedCommitment
-from gridswarm.solve.kernels.chance import new_stream
+from gridswarm.solve.kernels.random_stream import new_stream
 from gridswarm.solve.search.population import repaired, row_scores, scores
 from gridswarm.solve.search.seed import find_seed
 

@@ -1,1 +1,1 @@
-"""The default method: fly, anneal, splice, polish and bound."""
+"""The default method: a particle swarm with an augmented Lagrangian, annealing and a splice of the best periods."""

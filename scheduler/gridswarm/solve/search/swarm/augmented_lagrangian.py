@@ -1,4 +1,7 @@
-"""Lands a particle by bidding, which finds how many units should sit at which corner far sooner than small moves do."""
+"""The step that `--set bidding=0` leaves out: an augmented Lagrangian on the units' valve points and other corners.
+
+It finds how many units should sit at which corner far sooner than the annealing's small moves do.
+"""
 
 import numpy as np
 
@@ -6,61 +9,64 @@ from gridswarm.model.arrays import Floats
 from gridswarm.solve.bounds.strips import covering_strips, point_strips
 from gridswarm.solve.curves.table import Table
 from gridswarm.solve.dispatch.problem import FixedCommitment
-from gridswarm.solve.kernels.augmented_lagrangian import QUOTE, Auction, bid
-from gridswarm.solve.kernels.chance import Stream
+from gridswarm.solve.kernels.augmented_lagrangian import MULTIPLIER, Subproblems, minimise_by_unit
 from gridswarm.solve.kernels.paths import CHARGE, new_trail
+from gridswarm.solve.kernels.random_stream import Stream
 from gridswarm.solve.search.seed import Seed
-from gridswarm.solve.search.swarm.hills import plant_hills
+from gridswarm.solve.search.swarm.barriers import plant_barriers
 from gridswarm.solve.search.swarm.pace import Pace, paced_shares
 from gridswarm.solve.search.swarm.spans import Span
+from gridswarm.solve.search.swarm.tuning import (
+    HIGHEST_PENALTY,
+    LOWEST_PENALTY,
+    PRICE_NOISES,
+    ROUNDS_PER_E_FOLD,
+    WARM_PENALTY,
+)
 
 _SMOOTH_STRIPS = 24
 _MOST_POINTS = 160
 _STRIPS_AT_A_TIME = 1e6
-# Stiffnesses are in hill heights per hill width squared, and the noise on prices in heights per width.
-_SOFTEST, _SOFT, _STIFFEST = 0.02, 0.1, 8.0
-_NOISES = (0.15, 0.6)
-_ROUNDS_PER_E_FOLD = 14
 
 
 class AugmentedLagrangian:
     def __init__(self, seed: Seed) -> None:
         fixed, scale = seed.fixed, seed.fixed.layout.price_scale
-        self.hills = plant_hills(fixed.layout)
-        strips = [_offers(fixed, source) for source in range(fixed.layout.slacks.start)]
+        self.barriers = plant_barriers(fixed.layout)
+        strips = [_candidates(fixed, source) for source in range(fixed.layout.slacks.start)]
         self.strips, self.first = np.concatenate(strips), np.cumsum([0, *map(len, strips)])
         self.arches = fixed.layout.curves.arches.by_period.ravel()
         movable = (fixed.high_mw - fixed.low_mw).max(axis=0) > 0
         movable[fixed.layout.slacks] = False
-        self.bidders = np.flatnonzero(movable)
-        self.quotes = np.zeros(fixed.problem.load_mw.shape, QUOTE)
-        self.quotes["price"], self.quotes["hours"] = seed.tables.needs["price"], fixed.hours[:, None]
-        self.quotes["reserve_price"] = np.clip(seed.relaxed.dual_prices("reserve"), 0.0, scale)
+        self.movable = np.flatnonzero(movable)
+        self.multipliers = np.zeros(fixed.problem.load_mw.shape, MULTIPLIER)
+        self.multipliers["price"], self.multipliers["hours"] = seed.tables.needs["price"], fixed.hours[:, None]
+        self.multipliers["reserve_price"] = np.clip(seed.relaxed.dual_prices("reserve"), 0.0, scale)
 
     def settle(self, span: Span, mw: Floats, afresh: bool, stream: Stream, pace: Pace) -> None:
-        """Bid in place, from loosely to tightly balanced. `afresh` starts so loosely that little of `mw` survives."""
-        periods, hills = len(mw), self.hills
+        """In place, with a rising penalty. `afresh` starts with one so low that little of `mw` survives."""
+        periods, barriers = len(mw), self.barriers
         trail = new_trail(periods, int(np.diff(self.first).max()))
-        auction = Auction(
-            self.quotes[span.periods].copy(),
+        subproblems = Subproblems(
+            self.multipliers[span.periods].copy(),
             self.strips,
             self.arches,
             self.first,
-            self.bidders.copy(),
+            self.movable.copy(),
             np.zeros(periods, CHARGE),
             np.zeros(periods),
             trail,
         )
-        softest = _SOFTEST if afresh else _SOFT
-        rounds = int(_ROUNDS_PER_E_FOLD * np.log(_STIFFEST / softest)) + 1
-        slope, noise = hills.height_per_h / hills.width_mw, np.interp(hills.coarseness, (0, 1), _NOISES)
+        lowest = LOWEST_PENALTY if afresh else WARM_PENALTY
+        rounds = int(ROUNDS_PER_E_FOLD * np.log(HIGHEST_PENALTY / lowest)) + 1
+        slope, noise = barriers.height_per_h / barriers.width_mw, np.interp(barriers.coarseness, (0, 1), PRICE_NOISES)
         for shares in paced_shares(rounds, _STRIPS_AT_A_TIME / (periods * len(self.strips)), pace):
-            stiffness = softest * (_STIFFEST / softest) ** shares * slope / hills.width_mw
-            bid(span.tables, mw, auction, stiffness, noise * (1 - shares) * slope, stream)
+            rho = lowest * (HIGHEST_PENALTY / lowest) ** shares * slope / barriers.width_mw
+            minimise_by_unit(span.tables, mw, subproblems, rho, noise * (1 - shares) * slope, stream)
 
 
-def _offers(fixed: FixedCommitment, source: int) -> Table:
-    """A convex source offers any output. Another offers its corners, and the steps of a full ramp between them."""
+def _candidates(fixed: FixedCommitment, source: int) -> Table:
+    """A convex source may take any output. Another may take its corners, and the steps of a full ramp between them."""
     curves = fixed.layout.curves
     arches = curves.arches.own(source)
     if curves.convex[source]:

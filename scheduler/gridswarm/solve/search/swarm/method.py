@@ -12,7 +12,7 @@ from gridswarm.solve.dispatch.point import best_of
 from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.dispatch.problem import FixedCommitment
 from gridswarm.solve.dispatch.reach import tightened
-from gridswarm.solve.kernels.chance import new_stream
+from gridswarm.solve.kernels.random_stream import new_stream
 from gridswarm.solve.options import SolveOptions, usable_cores
 from gridswarm.solve.search.seed import find_seed
 from gridswarm.solve.search.swarm.rounds import Rounds

@@ -3,8 +3,7 @@
 import numpy as np
 
 from gridswarm.model.arrays import Floats
-
-_INERTIA, _PULL = 0.4, 1.2
+from gridswarm.solve.search.swarm.tuning import INERTIA, PULL
 
 
 class Particle:
@@ -13,7 +12,7 @@ class Particle:
 
     def fly(self, swarm_best_mw: Floats, rng: np.random.Generator) -> None:
         """The usual step. The pulls are drawn per period, so that a row that was balanced stays so."""
-        own_pull, swarm_pull = _PULL * rng.random((2, len(self.mw), 1))
-        self.velocity_mw *= _INERTIA
+        own_pull, swarm_pull = PULL * rng.random((2, len(self.mw), 1))
+        self.velocity_mw *= INERTIA
         self.velocity_mw += own_pull * (self.best_mw - self.mw) + swarm_pull * (swarm_best_mw - self.mw)
         self.mw += self.velocity_mw

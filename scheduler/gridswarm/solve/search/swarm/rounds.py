@@ -1,4 +1,4 @@
-"""The rounds of the swarm: fly, bid, repair and anneal each particle, then splice."""
+"""The rounds of the swarm: move, rebalance, repair and anneal each particle, then splice the best periods."""
 
 import math
 from concurrent.futures import Executor
@@ -11,7 +11,7 @@ from gridswarm.solve.control import Control
 from gridswarm.solve.dispatch.point import best_of
 from gridswarm.solve.dispatch.polish import polish
 from gridswarm.solve.formulation.lazy import Search
-from gridswarm.solve.kernels.chance import Stream, new_stream
+from gridswarm.solve.kernels.random_stream import Stream, new_stream
 from gridswarm.solve.search.population import repaired, row_scores, scores, spliced
 from gridswarm.solve.search.reserve_products import with_cuts
 from gridswarm.solve.search.seed import SEARCH_MARGIN, Seed, seed_tables
@@ -89,7 +89,7 @@ class Rounds:
         tasks = list(product(sorted(spans, key=lambda span: -len(span.tables.cells)), self.particles))
         waves = math.ceil(len(tasks) / threads)
         for future in [
-            pool.submit(self._land, particle, span, done, new_stream(self.rng), end_s, waves - index // threads)
+            pool.submit(self._improve, particle, span, done, new_stream(self.rng), end_s, waves - index // threads)
             for index, (span, particle) in enumerate(tasks)
         ]:
             future.result()
@@ -104,12 +104,14 @@ class Rounds:
             cells = span.tables.cells
             particle.mw[span.periods] = np.clip(flown_mw[span.periods], cells["low_mw"], cells["high_mw"])
 
-    def _land(self, particle: Particle, span: Span, done: int, stream: Stream, end_s: float, turns_left: int) -> None:
+    def _improve(
+        self, particle: Particle, span: Span, done: int, stream: Stream, end_s: float, turns_left: int
+    ) -> None:
         """Make the particle valid again within one span, and improve it there."""
         pace, mw, guide_mw = self._pace(end_s, turns_left), particle.mw[span.periods], self.best_mw[span.periods]
-        # A warm swarm keeps what it has at first. In a single period every bid ends alike, so one is enough.
+        # A warm swarm keeps what it has at first. In a single period this step always ends alike, so one is enough.
         if self.tuning.bidding and (len(self.best_mw) > 1 if done else not self.start.warm):
-            # Bidding gets half of the task's time at most.
+            # It gets half of the task's time at most.
             self.lagrangian.settle(span, mw, not done, stream, lambda: 2 * pace())
         repaired(span.tables, mw[None], guide_mw, stream)
         focus = np.repeat(np.arange(len(mw)), self.start.weights[span.periods])

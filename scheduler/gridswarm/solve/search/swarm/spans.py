@@ -11,9 +11,8 @@ import numpy as np
 from gridswarm.model.arrays import Floats
 from gridswarm.solve.dispatch.problem import FixedCommitment
 from gridswarm.solve.kernels.tables import Tables
-from gridswarm.solve.search.swarm.hills import plant_hills
-
-_SPAN_PERIODS = (4, 10)
+from gridswarm.solve.search.swarm.barriers import plant_barriers
+from gridswarm.solve.search.swarm.tuning import SPAN_PERIODS
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +28,8 @@ def whole_span(tables: Tables) -> Span:
 
 def draw_spans(fixed: FixedCommitment, tables: Tables, best_mw: Floats, rng: np.random.Generator) -> list[Span]:
     # The rows of a few units often fit together by chance, so a small plant can afford long spans.
-    stretch = (1 + 4 * plant_hills(fixed.layout).coarseness) / min(fixed.hours.mean(), 1) ** 0.5
-    periods, length = len(best_mw), int(rng.uniform(*_SPAN_PERIODS) * stretch)
+    stretch = (1 + 4 * plant_barriers(fixed.layout).coarseness) / min(fixed.hours.mean(), 1) ** 0.5
+    periods, length = len(best_mw), int(rng.uniform(*SPAN_PERIODS) * stretch)
     if periods <= length // 2:
         return [whole_span(tables)]
     anchors = [-1, *range(rng.integers(length), periods, length + 1), periods]

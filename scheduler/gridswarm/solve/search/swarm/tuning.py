@@ -1,4 +1,4 @@
-"""How much work a solve does. It is counted, never timed, so that a seed gives the same schedule anywhere."""
+"""The swarm's tuning constants. Work is counted, never timed, so that a seed gives the same schedule anywhere."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,6 +13,27 @@ SETTINGS = {"population": (1, 256), "iterations": (1, 10_000), **dict.fromkeys(_
 # A stage is one period of one move, and a cell one period of one unit that can move.
 _STAGES_PER_CELL, _STAGES_PER_CELL_AND_ANNEAL = 2000, 20
 _LEAST_STAGES, _MOST_STAGES = 2500, 1.5e7
+
+INERTIA, PULL = 0.4, 1.2
+"""Lower than the textbook's, since each step is followed by a local search that needs to start near a good schedule."""
+SPAN_PERIODS = (4, 10)
+"""Short spans let the splice keep each gain by itself; long ones let a unit move through several ramps."""
+CHANGED_PERIOD_WEIGHT = 3
+"""A warm start anneals this much more where its repair had to change the last schedule."""
+
+# The annealing, in barrier heights. It starts warm enough to cross a barrier now and then, and ends with plain descent.
+HOTTEST, COLDEST, DESCENT_SHARE = 0.3, 0.01, 0.1
+STATE_MARGIN, CORNER_MARGINS = 0.7, (0.15, 0.4)
+"""States and corners that cost more than this above the best are not followed. Few units need the wider margin."""
+WINDOW_PERIODS = 8
+"""The longest move, in hourly periods. A move's work grows with its length."""
+
+# The augmented Lagrangian's penalty factors, in barrier heights per width squared. At the lowest, a unit follows
+# mostly the price; at the highest, mostly the imbalance.
+LOWEST_PENALTY, WARM_PENALTY, HIGHEST_PENALTY = 0.02, 0.1, 8.0
+ROUNDS_PER_E_FOLD = 14
+PRICE_NOISES = (0.15, 0.6)
+"""In barrier heights per width, for many units and for few. It keeps identical units from all moving at once."""
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,10 @@ import numpy as np
 
 from gridswarm.model.arrays import Floats, Ints
 from gridswarm.solve.dispatch.answer import WarmStart
-from gridswarm.solve.kernels.chance import Stream
+from gridswarm.solve.kernels.random_stream import Stream
 from gridswarm.solve.search.population import repaired
 from gridswarm.solve.search.seed import Seed
-
-_FOCUS = 3
+from gridswarm.solve.search.swarm.tuning import CHANGED_PERIOD_WEIGHT
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,4 +33,4 @@ def starting_swarm(seed: Seed, warm: WarmStart | None, stream: Stream) -> Start:
         old_mw = np.array([seed.at(mw).balanced_mw for mw in old_mw])
     swarm_mw = repaired(seed.tables, old_mw.copy(order="C"), seed.mw, stream)
     changed = (periods < 0) | (np.abs(swarm_mw[0] - old_mw[0]).max(axis=1) > 1e-5)
-    return Start(swarm_mw, np.where(changed, _FOCUS, 1), warm=True)
+    return Start(swarm_mw, np.where(changed, CHANGED_PERIOD_WEIGHT, 1), warm=True)

@@ -1,4 +1,7 @@
-"""The hills that a search has to cross. Temperatures and stiffnesses are measured against them."""
+"""The cost barriers between local optima, such as the arch between two valve points.
+
+Temperatures and penalty factors are multiples of their size, so that they suit any currency and any plant.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,7 +17,7 @@ _ZONE_LOSS = 0.02
 
 
 @dataclass(frozen=True)
-class Hills:
+class Barriers:
     """How far the curves that are not convex rise above their hulls."""
 
     height_per_h: float
@@ -25,7 +28,7 @@ class Hills:
 
 
 @lru_cache(maxsize=8)
-def plant_hills(layout: Layout) -> Hills:
+def plant_barriers(layout: Layout) -> Barriers:
     curves, hulls, heights, widths_mw = layout.curves, hull_curves(layout.curves), [], []
     for variable in np.flatnonzero(~curves.convex).tolist():
         arches, hull = curves.arches.own(variable), hulls.own(variable)
@@ -33,9 +36,9 @@ def plant_hills(layout: Layout) -> Hills:
         above = segment_cost(arches, mw) - segment_cost(hull, mw[..., None]).max(axis=-1)
         zone_mw = np.max(arches["low_mw"][1:] - arches["high_mw"][:-1], initial=0.0)
         heights.append(max(above.max(), _ZONE_LOSS * layout.price_scale * zone_mw, 1e-9 * layout.price_scale))
-        # The widest straight stretch of the hull spans the main hill, however fine the ripple on it.
+        # The widest straight stretch of the hull spans the main barrier, however fine the ripple on it.
         widths_mw.append(max((hull["high_mw"] - hull["low_mw"]).max(), 1e-6))
-    return Hills(
+    return Barriers(
         float(np.median(heights)),
         float(max(heights)),
         float(np.median(widths_mw)),

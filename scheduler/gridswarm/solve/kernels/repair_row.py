@@ -17,8 +17,8 @@ from gridswarm.solve.kernels.balance import (
     tie_delivery_mw,
     tie_flow_mw,
 )
-from gridswarm.solve.kernels.chance import Stream, below
 from gridswarm.solve.kernels.jit import step
+from gridswarm.solve.kernels.random_stream import Stream, below
 from gridswarm.solve.kernels.tables import Tables
 
 _SETTLED_MW = 1e-10
@@ -43,7 +43,7 @@ def new_window(tables: Tables) -> Window:
 
 
 @step
-def mend_row(tables: Tables, row_mw: Floats, period: int, window: Window, stream: Stream) -> None:
+def repair_row(tables: Tables, row_mw: Floats, period: int, window: Window, stream: Stream) -> None:
     """Each area balances itself, then calls on the others; what is left goes to its slack."""
     for variable in range(len(row_mw)):
         row_mw[variable] = _allowed_mw(tables, window, variable, row_mw[variable])
@@ -53,7 +53,7 @@ def mend_row(tables: Tables, row_mw: Floats, period: int, window: Window, stream
     for area in range(len(tables.areas)):
         for _ in range(tables.areas[area]["end"] - tables.areas[area]["first_tie"]):
             if abs(window.short_mw[area]) > _SETTLED_MW:
-                _call_on_others(tables, row_mw, period, area, window, stream)
+                _balance_over_ties(tables, row_mw, period, area, window, stream)
     for area in range(len(tables.areas)):
         row_mw[tables.areas[area]["slack"]] = window.short_mw[area] if abs(window.short_mw[area]) > 2e-8 else 0.0
 
@@ -94,7 +94,7 @@ def _absorb(tables: Tables, row_mw: Floats, area: int, window: Window, stream: S
 
 
 @step
-def _call_on_others(tables: Tables, row_mw: Floats, period: int, area: int, window: Window, stream: Stream) -> None:
+def _balance_over_ties(tables: Tables, row_mw: Floats, period: int, area: int, window: Window, stream: Stream) -> None:
     """Pass the mismatch to each area in turn, nearest first, and take back what that one cannot absorb."""
     path = window.path
     for rank in range(1, find_routes(tables, row_mw, period, area, window.short_mw[area] > 0, window.routes, stream)):
