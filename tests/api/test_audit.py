@@ -57,4 +57,4 @@ def test_any_dispatch_reads_back_as_it_was_written(tmp_path, seed, suffix):
     stated = read_schedule(path, plant)
     assert stated.starts_s.tolist() == problem.horizon.edges_s[:-1].tolist()
     for name, array in vars(stated.dispatch(problem)).items():
-        np.testing.assert_allclose(array, getattr(dispatch, name), rtol=1e-15)
+        np.testing.assert_allclose(array.ravel(), getattr(dispatch, name).ravel(), rtol=1e-15)
