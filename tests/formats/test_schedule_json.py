@@ -20,7 +20,9 @@ def test_a_fleets_document_has_exactly_the_keys_of_the_schema():
     plant = make_plant(unit(commitment={}), unit("W", profile="wind"), storage=[STORE], **markets)
     problem = make_problem(plant, [50], profiles={"wind": [90]})
     dispatch = replace(make_dispatch(problem, {"W": [60], "S": [-10]}), award_mw=np.zeros((1, 2)))
-    document = schedule_document(Schedule(problem, dispatch, check(problem, dispatch).ledger, "swarm", reserve_price=np.zeros((1, 1))))
+    document = schedule_document(
+        Schedule(problem, dispatch, check(problem, dispatch).ledger, "swarm", reserve_price=np.zeros((1, 1)))
+    )
     assert list(document) == [key for key in ScheduleDocument.model_fields if key not in NETWORK_KEYS]
     parsed = ScheduleDocument.model_validate_json(json.dumps(document), strict=True)
     assert parsed.model_dump(mode="json", exclude=NETWORK_KEYS, by_alias=True) == document
