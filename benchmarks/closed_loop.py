@@ -1,4 +1,4 @@
-"""The service against a simulated island: python -m benchmarks.closed_loop [DAYS] [--write]."""
+"""The service against a simulated island: python -m benchmarks.closed_loop [DAYS] [--small] [--write]."""
 
 import math
 import sys
@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks.figures import publish
 from gridswarm.service.runtime.logs import configure_logs
 from gridswarm.simulator import Mishaps
+from tests.service.app.test_closed_loop import PLANT, waves
 from tests.support.closed_loop import findings, ordered_starts, run_closed_loop
 
 PLANT_FILE = Path(__file__).with_name("island.toml")
@@ -28,11 +29,12 @@ def synthetic_mw(hours: list[float]) -> tuple[dict[str, list[float]], dict[str, 
 
 def main() -> None:
     days = next((int(word) for word in sys.argv[1:] if word.isdigit()), 30)
+    small = "--small" in sys.argv
     configure_logs("text", "error")
     with tempfile.TemporaryDirectory() as folder:
-        plant = PLANT_FILE.read_text(encoding="utf-8")
+        plant, load = (PLANT, waves) if small else (PLANT_FILE.read_text(encoding="utf-8"), synthetic_mw)
         record = run_closed_loop(
-            Path(folder), plant, synthetic_mw, days * 24, 1, MISHAPS, restart_every_h=7, horizon=24
+            Path(folder), plant, load, days * 24, 1, MISHAPS, restart_every_h=7, horizon=2 if small else 24
         )
     faults, alerts = Counter(fault.kind for fault in record.faults), Counter(alert["kind"] for alert in record.alerts)
     found = findings(record)
@@ -44,7 +46,7 @@ def main() -> None:
         "Deviation alerts, shortfall alerts": f"{alerts['deviation']}, {alerts['shortfall']}",
         **{rule: len(broken) for rule, broken in found.items()},
     }
-    publish("closed-loop", ["Of", "Count"], rows.items())
+    publish("closed-loop-small" if small else "closed-loop", ["Of", "Count"], rows.items())
     if broken := [f"{rule}: {each}" for rule, cases in found.items() for each in cases]:
         raise SystemExit("\n".join(broken))
 
