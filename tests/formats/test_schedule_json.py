@@ -25,7 +25,7 @@ def test_a_fleets_document_has_exactly_the_keys_of_the_schema():
     )
     assert list(document) == [key for key in ScheduleDocument.model_fields if key not in NETWORK_KEYS]
     parsed = ScheduleDocument.model_validate_json(json.dumps(document), strict=True)
-    assert parsed.model_dump(mode="json", exclude=NETWORK_KEYS, by_alias=True) == document
+    assert parsed.model_dump(mode="json", exclude=NETWORK_KEYS, by_alias=True, exclude_unset=True) == document
     assert (document["on"], document["curtailed_mw"]) == ({"A": [False], "W": [True]}, {"W": [30]})
     assert document["actions"] == [{"at": "2026-03-02T00:00:00Z", "unit": "A", "action": "stop", "output_mw": 0}]
     assert document["storage"] == {"S": {"output_mw": [-10], "level_mwh": [10], "spill_mw": [0]}}
