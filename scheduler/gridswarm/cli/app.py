@@ -42,6 +42,8 @@ COMMANDS = {
     "network": Command("network", "network", "Dispatch a MATPOWER case with AC losses."),
     "reproduce": Command("reproduce", "reproduce", "Run a paper's experiments beside its printed figures."),
 }
+# These solve again and again. Each solve leaves large arrays in reference cycles, which only a sweep frees.
+_LONG_RUNNING = frozenset({"serve", "demo", "replay", "sweep", "compare", "reproduce"})
 
 
 def build_app(loaded: Collection[str] = COMMANDS) -> typer.Typer:
@@ -62,13 +64,15 @@ def build_app(loaded: Collection[str] = COMMANDS) -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command line and exit with its status."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    named = [word for word in words if not word.startswith("-")][:1]
     prepare_streams()
     if arguments is None:
         # Imports make many objects and free none; sweeping them at start and at exit is a fifth of a small solve.
-        gc.set_threshold(100_000)
+        if _LONG_RUNNING.isdisjoint(named):
+            gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     try:
-        build_app([word for word in words if not word.startswith("-")][:1])(words, prog_name="gridswarm")
+        build_app(named)(words, prog_name="gridswarm")
     except InputError as error:
         print_problems(error.problems)
         sys.exit(REFUSED)
